@@ -1,0 +1,40 @@
+"""Multi-target tracking: detections in, trajectories out, with nothing to tune."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from kinetrace import methods
+    from kinetrace.api.evaluating import evaluate
+    from kinetrace.api.reading import read
+    from kinetrace.api.tracker import Tracker
+    from kinetrace.api.tracking import track
+    from kinetrace.api.tracks import Tracks
+    from kinetrace.data.detections import Detections
+    from kinetrace.data.errors import InputError
+
+__version__ = "0.1.0"
+__all__ = ["Detections", "InputError", "Tracker", "Tracks", "evaluate", "methods", "read", "track"]
+
+# Names load on first use, so that importing the package costs nothing.
+_HOMES = {
+    "Detections": "data.detections",
+    "InputError": "data.errors",
+    "Tracker": "api.tracker",
+    "Tracks": "api.tracks",
+    "evaluate": "api.evaluating",
+    "read": "api.reading",
+    "track": "api.tracking",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return import_module("kinetrace.methods")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'kinetrace' has no attribute {name!r}")
+    return getattr(import_module(f"kinetrace.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""The public functions: check at the door, pick the method."""

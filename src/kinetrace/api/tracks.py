@@ -1,0 +1,63 @@
+"""The result of tracking."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import narwhals as nw
+import numpy as np
+import polars as pl
+
+from kinetrace.data.detections import Detections
+from kinetrace.data.geometry import Ints
+from kinetrace.data.linking import Linking
+from kinetrace.data.recording import Recording
+from kinetrace.data.tables import to_pandas
+from kinetrace.data.trajectories import Trajectories, free_name, renumbering, trajectory_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tracks:
+    """Trajectories, with an answer for every input row."""
+
+    ids: Ints  # one for each input row, in input order; -1 is clutter
+    model: Any  # what was learned, or None
+    _trajectories: Trajectories
+    _method: str
+    _notes: tuple[str, ...]
+    _given: Detections
+
+    @classmethod
+    def assemble(
+        cls, given: Detections, recording: Recording, linking: Linking, method: str, min_length: int | None
+    ) -> Self:
+        """Put a method's answer back in the terms of the input. Not public."""
+        renumber = renumbering(linking.ids, min_length or 1)
+        ids = np.full(len(given), -1, np.int64)
+        ids[recording.rows] = renumber(linking.ids)
+        table = trajectory_table(given, recording, linking, renumber(linking.estimates.id))
+        return cls(ids, linking.model, Trajectories(table, given.axes, recording.fps), method, linking.notes, given)
+
+    def __len__(self) -> int:
+        return int(self.ids.max(initial=-1)) + 1
+
+    def __repr__(self) -> str:
+        return f"<Tracks: {len(self):,} from {len(self.ids):,} detections, by {self._method}>"
+
+    def labelled(self) -> Any:
+        """The input table plus an ``id`` column; its own ``id``, if any, becomes ``input_id``.
+
+        A table comes back as the kind that it was, and a file as a polars table.
+        """
+        source = self._given.table if self._given.source is None else self._given.source
+        table = nw.from_native(source, eager_only=True)
+        if "id" in table.columns:
+            table = table.rename({"id": free_name("id", table.columns)})
+        return table.with_columns(nw.new_series("id", self.ids, backend=table.implementation)).to_native()
+
+    def to_polars(self) -> pl.DataFrame:
+        """The trajectories: a row for each track and frame, sorted by frame and id."""
+        return self._trajectories.table.clone()
+
+    def to_pandas(self) -> Any:
+        """The same table as :meth:`to_polars`, for pandas."""
+        return to_pandas(self._trajectories.table)

@@ -1,0 +1,1 @@
+"""The tables and arrays that every other package passes around."""

@@ -1,0 +1,26 @@
+"""The one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(**options: Any) -> Callable[[Function], Function]:
+    """Like :func:`kernel`, with further options for Numba."""
+
+    def decorate(function: Function) -> Function:
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+        try:
+            return cast(Function, njit(cache=True, **settings)(function))
+        except RuntimeError:  # neither the install nor the user's cache folder can be written
+            return cast(Function, njit(**settings)(function))
+
+    return decorate
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use, cache it on disk, and let it run without the interpreter's lock."""
+    return compiled()(function)

@@ -1,0 +1,39 @@
+"""What a reader returns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from kinetrace.data.tables import to_pandas
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Detections:
+    """Detections under kinetrace's column names, in the order, units and frame numbering of their source."""
+
+    # frame (Int64), the axes (Float64, null where missing), then whichever exist of score (Float64), class (as given),
+    # id (Int64, -1 for none) and time (Float64 seconds), then the source's other columns unchanged.
+    table: pl.DataFrame
+    axes: tuple[str, ...]
+    source: Any = None  # the caller's own table, or the file's, row for row; None where `table` is all there is
+    path: Path | None = None
+    description: str = "a table"  # the format and the columns taken, for the summary
+    fps: float | None = None
+    video: Path | None = None  # frames that came with the detections
+    video_start: int | None = None  # the frame number of the first image, where the format fixes it
+
+    def __len__(self) -> int:
+        return self.table.height
+
+    def __repr__(self) -> str:
+        return f"<Detections: {len(self):,} in {self.table['frame'].n_unique():,} frames, from {self.description}>"
+
+    def to_polars(self) -> pl.DataFrame:
+        """Frame, geometry, then score, class, id, time and the source's other columns."""
+        return self.table.clone()
+
+    def to_pandas(self) -> Any:
+        """The same table as :meth:`to_polars`, for pandas."""
+        return to_pandas(self.table)

@@ -1,0 +1,23 @@
+"""Points and boxes as rows of an array. A box is left, top, width, height."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+BOX = ("left", "top", "width", "height")
+AXES_BY_WIDTH: dict[int, tuple[str, ...]] = {2: ("x", "y"), 3: ("x", "y", "z"), 4: BOX}
+
+
+def centres(geometry: Floats) -> Floats:
+    """The centres of boxes; points as they are."""
+    return geometry[:, :2] + geometry[:, 2:] / 2 if geometry.shape[1] == len(BOX) else geometry
+
+
+def iou(a: Floats, b: Floats) -> Floats:
+    """Intersection over union of boxes, broadcast over the leading axes."""
+    sides = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
+    shared = np.maximum(sides, 0).prod(-1)
+    return shared / np.maximum(a[..., 2:].prod(-1) + b[..., 2:].prod(-1) - shared, np.finfo(float).tiny)

@@ -1,0 +1,54 @@
+"""What a method returns."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.recording import Recording
+
+
+class Estimates(NamedTuple):
+    """Trajectory rows, in any order: one for each detection in a track, and one for each filled frame."""
+
+    frame: Ints
+    id: Ints
+    geometry: Floats
+    index: Ints  # type: ignore[assignment]  # the detection's place in the recording; -1 in a filled gap
+
+
+@dataclass(frozen=True, eq=False)
+class Linking:
+    """A method's answer. Arrays have one entry for each detection of the recording."""
+
+    ids: Ints  # any non-negative numbers; -1 is clutter
+    estimates: Estimates
+    confidence: Floats | None = None  # of the link to the track's previous detection; NaN at a start
+    runner_up: Ints | None = None  # the next likeliest previous detection; -1 for none
+    model: Any = None
+    notes: tuple[str, ...] = ()  # sentences for the summary
+
+
+def consecutive(ids: Ints) -> tuple[Ints, Ints]:
+    """The two ends of every link, given ids in time order."""
+    order = np.argsort(ids, kind="stable")
+    linked = (ids[order[1:]] == ids[order[:-1]]) & (ids[order[1:]] >= 0)
+    return order[:-1][linked], order[1:][linked]
+
+
+def interpolate(recording: Recording, ids: Ints, longest_gap: int = 1000) -> Estimates:
+    """The detections as measured, with straight lines across gaps of up to ``longest_gap`` missed frames."""
+    frame, geometry, tracked = recording.frame, recording.geometry, np.flatnonzero(ids >= 0)
+    before, after = consecutive(ids)
+    missed = frame[after] - frame[before] - 1
+    missed[missed > longest_gap] = 0
+    steps = np.arange(missed.sum()) - np.repeat(np.cumsum(missed) - missed, missed) + 1
+    before, after = np.repeat(before, missed), np.repeat(after, missed)
+    share = (steps / (frame[after] - frame[before]))[:, None]
+    return Estimates(
+        frame=np.concatenate([frame[tracked], frame[before] + steps]),
+        id=np.concatenate([ids[tracked], ids[before]]),
+        geometry=np.concatenate([geometry[tracked], geometry[before] + share * (geometry[after] - geometry[before])]),
+        index=np.concatenate([tracked, np.full(len(steps), -1)]),
+    )

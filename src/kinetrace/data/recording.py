@@ -1,0 +1,89 @@
+"""Detections as the methods see them: plain arrays that can be trusted."""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from kinetrace.data.detections import Detections
+from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Finite detections sorted by frame, then by geometry, so that the input's row order cannot matter."""
+
+    frame: Ints
+    geometry: Floats  # (n, 2) or (n, 3) points, or (n, 4) boxes
+    rows: Ints  # each detection's position in the input
+    classes: Ints  # codes; all zero without classes
+    score: Floats | None = None  # finite, on any scale
+    ids: Ints | None = None  # the input's own ids, -1 for none
+    time: Floats | None = None  # seconds
+    features: Floats | None = None  # (n, k), NaN where missing
+    fps: float | None = None
+
+    @classmethod
+    def of(cls, detections: Detections, fps: float | None = None) -> Self:
+        """Leave out rows with a missing or infinite coordinate, and sort the rest."""
+        table = detections.table
+        order = [name for name in ("frame", *detections.axes, "score") if name in table]
+        usable = pl.all_horizontal(pl.col(axis).is_finite() for axis in detections.axes)
+        keys = table.select(*order, classes=_class_codes(table)).with_row_index("row").filter(usable)
+        keys = keys.sort(*order, "classes", maintain_order=True)
+        rows = keys["row"].to_numpy().astype(np.int64)
+        return cls(
+            frame=keys["frame"].to_numpy(writable=True),
+            geometry=np.array(keys.select(detections.axes).to_numpy(), np.float64, order="C"),
+            rows=rows,
+            classes=keys["classes"].to_numpy().astype(np.int64),
+            score=_finite_scores(keys["score"].to_numpy()) if "score" in keys else None,
+            ids=table["id"].to_numpy()[rows] if "id" in table else None,
+            time=table["time"].to_numpy()[rows] if "time" in table else None,
+            fps=fps or detections.fps,
+        )
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def take(self, which: Ints | Flags | slice) -> Self:
+        """A part of the recording; ``which`` must keep the order."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts: dict = {name: value[which] for name, value in values.items() if isinstance(value, np.ndarray)}
+        return replace(self, **parts)
+
+    @property
+    def is_boxes(self) -> bool:
+        """Whether the geometry is boxes rather than points."""
+        return self.geometry.shape[1] == len(BOX)
+
+    @cached_property
+    def centres(self) -> Floats:
+        """Points, or the centres of boxes."""
+        return centres(self.geometry)
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The k-th frame that has detections holds those from ``starts[k]`` up to ``starts[k + 1]``."""
+        return frame_starts(self.frame)
+
+
+def frame_starts(frame: Ints) -> Ints:
+    """Where each run of equal frame numbers begins, and lastly the length."""
+    if not len(frame):
+        return np.zeros(1, np.int64)
+    return np.concatenate([[0], np.flatnonzero(frame[1:] != frame[:-1]) + 1, [len(frame)]]).astype(np.int64)
+
+
+def _class_codes(table: pl.DataFrame) -> pl.Expr:
+    if "class" not in table:
+        return pl.lit(0)
+    return pl.col("class").cast(pl.String).rank("dense").fill_null(0)
+
+
+def _finite_scores(score: Floats) -> Floats | None:
+    """A missing score becomes the median one, which says nothing for or against."""
+    known = np.isfinite(score)
+    return np.where(known, score, np.median(score[known])) if known.any() else None

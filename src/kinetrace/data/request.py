@@ -1,0 +1,46 @@
+"""What the caller asks of a method, beyond the method's own settings."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kinetrace.data.geometry import Ints
+
+Image = NDArray[np.uint8]  # (height, width, 3), BGR
+Progress = Callable[[str, int, int], None]  # stage, done, total
+
+
+class Frames(Protocol):
+    """Images by frame number, streamed."""
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """Width and height in pixels."""
+
+    def between(self, first: int, last: int) -> Iterator[tuple[int, Image]]:
+        """Every frame from ``first`` to ``last`` inclusive with its number, or an InputError if they run out."""
+
+
+def silent(stage: str, done: int, total: int) -> None:
+    """Report no progress."""
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """Checked options. A method receives only those that it lists in ``Method.options``."""
+
+    max_gap: int | None = None  # the most frames missed in a row
+    max_speed: float | None = None  # of a point or a box's centre, in the user's units a frame
+    min_length: int | None = None  # detections; replaces the method's own least length, and the caller enforces it
+    frames: Frames | None = None
+    model: Any = None
+    relink: bool = False
+    targets: int | None = None
+    soft_classes: bool = False
+    same: Ints | None = None  # (k, 2) places in the recording
+    different: Ints | None = None
+    threads: int = 1
+    progress: Progress = silent

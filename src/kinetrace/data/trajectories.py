@@ -1,0 +1,64 @@
+"""The table of trajectories that writers, metrics and pictures take."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from kinetrace.data.detections import Detections
+from kinetrace.data.geometry import Ints
+from kinetrace.data.linking import Linking
+from kinetrace.data.recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """A table with at least frame, id and the axes. Those that kinetrace made have all of :func:`trajectory_table`."""
+
+    table: pl.DataFrame
+    axes: tuple[str, ...]
+    fps: float | None = None
+
+
+def renumbering(ids: Ints, min_length: int) -> Callable[[Ints], Ints]:
+    """A map of ids to 0, 1, 2... in order of first appearance; short tracks go to -1."""
+    seen = pl.DataFrame({"id": ids[ids >= 0]}).group_by("id", maintain_order=True).len()
+    kept = seen.filter(pl.col("len") >= min_length)["id"].to_numpy()
+    lookup = np.full(ids.max(initial=-1) + 2, -1, np.int64)  # the spare last place answers for -1
+    lookup[kept] = np.arange(len(kept))
+    return lookup.__getitem__
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """Another name for a user's column whose own is in use."""
+    while name in taken:
+        name = f"input_{name}"
+    return name
+
+
+def trajectory_table(given: Detections, recording: Recording, linking: Linking, ids: Ints) -> pl.DataFrame:
+    """Frame, id, estimates, measurements, row, filled, link_confidence, then the user's other columns."""
+    frame, _, geometry, index = linking.estimates
+    confidence = np.full(len(recording), np.nan) if linking.confidence is None else linking.confidence
+    table = (
+        pl.DataFrame(
+            {
+                "frame": frame,
+                "id": ids,
+                **{axis: geometry[:, a] for a, axis in enumerate(given.axes)},
+                "row": np.append(recording.rows, -1)[index],
+                "filled": index < 0,
+                "link_confidence": pl.Series(np.append(confidence, np.nan)[index], nan_to_null=True),
+            }
+        )
+        .filter(pl.col("id") >= 0)
+        .sort("frame", "id")
+    )
+    inputs = given.table.drop("frame")[table.select(pl.when(~pl.col("filled")).then("row")).to_series()]
+    measured = [inputs[axis].alias(f"measured_{axis}") for axis in given.axes]
+    table = table.select("frame", "id", *given.axes, *measured, "row", "filled", "link_confidence")
+    for column in inputs.drop(given.axes):
+        name = free_name(column.name, {*table.columns, *inputs.columns}) if column.name in table else column.name
+        table = table.with_columns(column.alias(name))
+    return table

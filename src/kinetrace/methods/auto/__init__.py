@@ -1,0 +1,1 @@
+"""The default method, which learns its settings from the detections."""

@@ -1,0 +1,1 @@
+"""The simple trackers that the papers compare against."""

@@ -1,0 +1,1 @@
+"""State-space and Hankel models of how targets move."""

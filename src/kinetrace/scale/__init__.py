@@ -1,0 +1,1 @@
+"""Many files, and long recordings in spans, on Dask."""

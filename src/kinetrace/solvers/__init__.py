@@ -1,0 +1,1 @@
+"""Assignment, flow, clustering and junction trees."""
