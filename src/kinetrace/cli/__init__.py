@@ -1,0 +1,47 @@
+"""The command line. Each command is a function in its own module, which imports nothing heavy until it runs."""
+
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from kinetrace import __version__
+from kinetrace.cli.terminal import describe, say, show_warning
+from kinetrace.cli.track import track
+from kinetrace.data.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(track)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"kinetrace {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _kinetrace(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Multi-target tracking: detections in, trajectories out, with nothing to tune."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: 0 on success, 2 after a mistake in the input or a failed write, 130 on Ctrl-C."""
+    # Exiting by an exception lets half-written files be removed.
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            app(args=arguments, prog_name="kinetrace")
+    except (InputError, OSError) as error:
+        say(describe(error))
+        sys.exit(2)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,61 @@
+"""What the commands say on standard error while they work."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from kinetrace.data.request import Progress
+
+
+def say(text: str) -> None:
+    """Tell the user something, leaving standard output to the results."""
+    print(text, file=sys.stderr, flush=True)
+
+
+def describe(error: Exception) -> str:
+    """An error as a sentence, without Python's error number."""
+    if not isinstance(error, OSError) or not error.strerror:
+        return str(error)
+    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    """Stand in for ``warnings.showwarning``: one line, without the source's place."""
+    say(f"Warning: {' '.join(str(message).split())}")
+
+
+@contextmanager
+def compilation_notice() -> Iterator[None]:
+    """Say so, once, if Numba compiles a kernel rather than loading it from its cache."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        given = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.given:
+                self.given = True
+                say("Compiling for this machine; later runs start at once.")
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator["Progress | None"]:
+    """A ``progress=`` callback that draws a bar, or None where standard error is not a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("reading", total=None)
+        yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
