@@ -1,0 +1,83 @@
+"""Images by frame number, streamed from a video file, a folder of images or an iterable of arrays."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+from kinetrace.data.errors import InputError
+from kinetrace.data.request import Image
+from kinetrace.vision.images import ImageConverter
+from kinetrace.vision.sources import Source, source_of
+
+
+class Video:
+    """The ``Frames`` of a source whose first image is frame ``start``. The images it yields must not be written to."""
+
+    def __init__(self, source: Source, start: int) -> None:
+        self.start, self.fps, self.rereadable = start, source.fps, source.rereadable
+        self._source = source
+        self._convert = ImageConverter()
+        for _, image in self.onwards(start):
+            self.size: tuple[int, int] = image.shape[1], image.shape[0]
+            return
+        raise InputError(f"{source.name} has no image that can be decoded. Give the frames that the detector saw.")
+
+    @cached_property
+    def count(self) -> int | None:
+        """The number of images; None for an iterable without a length."""
+        return self._source.count()
+
+    def onwards(self, first: int) -> Iterator[tuple[int, Image]]:
+        """Every frame from ``first`` to the end, with its number."""
+        self._require_begun(first)
+        for number, pixels in enumerate(self._source.read(first - self.start), first):
+            yield number, self._convert(pixels, f"Frame {number} of {self._source.name}")
+
+    def between(self, first: int, last: int) -> Iterator[tuple[int, Image]]:
+        """Every frame from ``first`` to ``last`` inclusive with its number, or an InputError if they run out."""
+        if last < first:
+            return
+        reached = None
+        for reached, image in self.onwards(first):
+            yield reached, image
+            if reached == last:
+                return
+        raise self._too_short(f"before frame {first}" if reached is None else f"at frame {reached}", last)
+
+    def require(self, first: int, last: int) -> None:
+        """Refuse now if it can be known that some of these frames are missing."""
+        self._require_begun(first)
+        needed = last - self.start + 1
+        count = self._source.count(needed)
+        if count is not None and count < needed:
+            raise self._too_short(f"at frame {self.start + count - 1}, after {count:,} images", last)
+
+    def _require_begun(self, first: int) -> None:
+        if first < self.start:
+            raise InputError(
+                f"Frame {first} is needed, but the first image of {self._source.name} counts as frame {self.start}. "
+                "Set video_start to the frame number of the first image."
+            )
+
+    def _too_short(self, where: str, last: int) -> InputError:
+        return InputError(
+            f"{self._source.name} ends {where}, but frame {last} is needed. Give the whole video, "
+            f"or set video_start if its first image is not frame {self.start}."
+        )
+
+
+def open_frames(video: Any, *, start: int | None = None, covering: tuple[int, int] | None = None) -> Video:
+    """Open frames and decode the first, so that a mistake shows before any long work.
+
+    ``covering`` is the first and last frame number that will be needed. ``start`` is the number of the first image:
+    by default 0 if ``covering`` begins at 0, and otherwise 1.
+    """
+    if start is None:
+        start = 0 if covering is not None and covering[0] == 0 else 1
+    if isinstance(start, bool) or not isinstance(start, Integral | int) or abs(start) >= 2**62:
+        raise InputError(f"video_start is {start!r}. Give the frame number of the first image, a whole number.")
+    frames = Video(source_of(video), int(start))
+    if covering is not None:
+        frames.require(int(covering[0]), int(covering[1]))
+    return frames

@@ -1,0 +1,193 @@
+"""Where images come from. A source counts them from 0 and hands them over as it finds them."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from kinetrace.data.errors import InputError, require
+
+TIFF_SUFFIXES = {".tif", ".tiff"}
+IMAGE_SUFFIXES = {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".webp", *TIFF_SUFFIXES}
+_TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}  # FFmpeg would play a text file as a film of a terminal
+_PAGES_AT_ONCE = 8
+
+
+class Source:
+    """Images in order."""
+
+    name = "video"
+    fps: float | None = None
+    rereadable = True
+
+    def count(self, enough: int | None = None) -> int | None:
+        """How many images there are, if that can be known. Counting may stop at ``enough``."""
+        raise NotImplementedError
+
+    def read(self, skip: int) -> Iterator[Any]:
+        """The images after the first ``skip``."""
+        raise NotImplementedError
+
+
+def source_of(video: Any) -> Source:
+    """The source for a path, a sequence of images or paths, or any other iterable of images."""
+    if isinstance(video, str | os.PathLike):
+        path = Path(video)
+        if path.is_dir():
+            return ImageList(_images_in(path), str(path))
+        if not path.exists():
+            raise InputError(f"The video {path} does not exist. Give a video file or a folder of images.")
+        return TiffStack(path) if path.suffix.lower() in TIFF_SUFFIXES else VideoFile(path)
+    if isinstance(video, np.ndarray) and (video.ndim < 3 or (video.ndim == 3 and video.shape[2] <= 4)):
+        raise InputError(
+            f"video has the shape {video.shape}. Give (frames, height, width) or (frames, height, width, 3)."
+        )
+    if isinstance(video, Sequence | np.ndarray):
+        return ImageList(video, "video")
+    if isinstance(video, Iterable):
+        return ImageStream(video)
+    raise InputError(
+        f"video is of type {type(video).__name__}. Give a video file, a folder of images or an iterable of arrays."
+    )
+
+
+class VideoFile(Source):
+    """A file that FFmpeg decodes, on several threads."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.name = path, str(path)
+        with self._opened() as stream:
+            rate = stream.average_rate or stream.guessed_rate
+            self.fps = float(rate) if rate else None
+
+    def count(self, enough: int | None = None) -> int:
+        """Count packets, which needs no decoding: the header's number is absent or wrong in a file cut short."""
+        with self._opened() as stream:
+            shown = (packet for packet in stream.container.demux(stream) if packet.size and not packet.is_discard)
+            return sum(1 for _ in islice(shown, enough))
+
+    def read(self, skip: int) -> Iterator[Any]:
+        """Decode from the start, because seeking goes by time and may land on another frame."""
+        with self._opened() as stream:
+            stream.thread_type = "AUTO"
+            reformatter = require("av.video.reformatter", "video", "Reading a video").VideoReformatter()
+            for frame in islice(stream.container.decode(stream), skip, None):
+                is_deep_grey = frame.format.name.startswith("gray1")
+                pixels = reformatter.reformat(frame, format="gray16le" if is_deep_grey else "bgr24").to_ndarray()
+                # Players and OpenCV turn a phone's video upright, so that is what the detector saw.
+                yield np.rot90(pixels, round(getattr(frame, "rotation", 0) / 90))
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        av = require("av", "video", "Reading a video")
+        try:
+            # An absolute path cannot be taken for a URL.
+            with av.open(str(self.path.absolute()), metadata_errors="ignore") as container:
+                stream = container.streams.best("video")
+                if stream is None or stream.codec_context is None or stream.codec_context.name in _TEXT_CODECS:
+                    raise InputError(f"{self.path} holds no video to decode. Give a video file or a folder of images.")
+                yield stream
+        except av.FFmpegError as error:
+            raise InputError(
+                f"{self.path} cannot be decoded ({error.strerror}). Check that it plays, or give a folder of images."
+            ) from error
+
+
+class TiffStack(Source):
+    """The pages of one TIFF file."""
+
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self._pages: int = require("cv2", "video", "Reading images").imcount(self.name)
+
+    def count(self, enough: int | None = None) -> int:
+        """The number of pages."""
+        return self._pages
+
+    def read(self, skip: int) -> Iterator[Any]:
+        """A few pages at a time, because every call walks the file from its start."""
+        cv2 = require("cv2", "video", "Reading images")
+        for first in range(skip, self._pages, _PAGES_AT_ONCE):
+            wanted = min(_PAGES_AT_ONCE, self._pages - first)
+            _, pages = cv2.imreadmulti(self.name, first, wanted, flags=cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR)
+            if len(pages) < wanted:
+                raise InputError(f"Page {first + len(pages) + 1} of {self.name} cannot be decoded. Export it again.")
+            yield from pages
+
+
+class ImageList(Source):
+    """Arrays, or the paths of image files."""
+
+    def __init__(self, items: Any, name: str) -> None:
+        self._items, self.name = items, name
+
+    def count(self, enough: int | None = None) -> int:
+        """The length of the list."""
+        return len(self._items)
+
+    def read(self, skip: int) -> Iterator[Any]:
+        """Files are read one at a time."""
+        return (_loaded(self._items[place]) for place in range(skip, len(self._items)))
+
+
+class ImageStream(Source):
+    """An iterable that is read once, forwards. The latest image is kept, so looking at the first costs nothing."""
+
+    rereadable = False
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._length = len(items) if isinstance(items, Sized) else None
+        self._items = enumerate(items)
+        self._latest: tuple[int, Any] = (-1, None)
+
+    def count(self, enough: int | None = None) -> int | None:
+        """Known only if the iterable has a length."""
+        return self._length
+
+    def read(self, skip: int) -> Iterator[Any]:
+        """Go on from where the last reading stopped."""
+        if skip < self._latest[0]:
+            raise InputError("The frames are needed again, but video can be read only once. Give a list or a file.")
+        if skip == self._latest[0]:
+            yield _loaded(self._latest[1])
+        for place, item in self._items:
+            self._latest = place, item
+            if place >= skip:
+                yield _loaded(item)
+
+
+def _images_in(folder: Path) -> list[Path]:
+    """In natural order, so that 2.png comes before 10.png. A MOTChallenge sequence keeps them in img1."""
+    if (folder / "img1").is_dir():
+        folder = folder / "img1"
+    paths = [path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES and path.name[0] != "."]
+    if not paths:
+        raise InputError(
+            f"The folder {folder} has no images ({', '.join(sorted(IMAGE_SUFFIXES))}). "
+            "Give the folder that holds them, or a video file."
+        )
+    return sorted(paths, key=_natural)
+
+
+def _natural(path: Path) -> tuple[list[Any], str]:
+    parts = re.split(r"(\d+)", path.stem.lower())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name
+
+
+def _loaded(item: Any) -> Any:
+    if not isinstance(item, str | os.PathLike):
+        return item
+    cv2 = require("cv2", "video", "Reading images")
+    try:
+        data = np.fromfile(item, np.uint8)
+    except OSError as error:
+        raise InputError(f"The image {item} cannot be read ({error.strerror}). Check its name and rights.") from error
+    pixels = cv2.imdecode(data, cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR) if data.size else None
+    if pixels is None:
+        raise InputError(f"The image {item} cannot be decoded. Replace it: without it the later frames would shift.")
+    return pixels
