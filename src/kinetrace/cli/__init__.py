@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from kinetrace import __version__
+from kinetrace.cli.convert import convert
 from kinetrace.cli.eval import evaluate
 from kinetrace.cli.simulate import simulate
 from kinetrace.cli.terminal import describe, say, show_warning
@@ -17,6 +18,7 @@ from kinetrace.data.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(track)
+app.command()(convert)
 app.command()(simulate)
 app.command("eval")(evaluate)
 
