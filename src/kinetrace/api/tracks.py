@@ -8,11 +8,13 @@ import numpy as np
 import polars as pl
 
 from kinetrace.data.detections import Detections
-from kinetrace.data.geometry import Ints
+from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
 from kinetrace.data.tables import to_pandas
 from kinetrace.data.trajectories import Trajectories, free_name, renumbering, trajectory_table
+from kinetrace.io import handing_over
+from kinetrace.io.writing import Destination, check_destination, write
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,3 +63,16 @@ class Tracks:
     def to_pandas(self) -> Any:
         """The same table as :meth:`to_polars`, for pandas."""
         return to_pandas(self._trajectories.table)
+
+    def to_napari(self) -> Floats:
+        """The array for napari's ``viewer.add_tracks``: id, frame, [z,] y, x. Boxes give their centres."""
+        return handing_over.to_napari(self._trajectories)
+
+    def to_trackpy(self) -> Any:
+        """A pandas table for trackpy's analysis: measured positions and ``particle``, without gaps or clutter."""
+        return handing_over.to_trackpy(self._trajectories)
+
+    def save(self, path: Destination, *, format: str | None = None) -> None:
+        """Write the trajectories. The suffix picks the format unless it is named. The input is never overwritten."""
+        check_destination(path, format, [self._given.path, self._given.video])
+        write(self._trajectories, path, format=format)

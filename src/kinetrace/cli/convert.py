@@ -1,0 +1,30 @@
+"""``kinetrace convert``: any format that is read, to any that is written."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kinetrace.cli.parsing import Columns, pairs
+from kinetrace.cli.terminal import say
+
+
+def convert(
+    source: Annotated[Path, typer.Argument(metavar="INPUT", help="Tracks or detections, in any format that is read.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
+    format: Annotated[
+        str | None,
+        typer.Option(help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat or geff. By default the name says."),
+    ] = None,
+    columns: Columns = None,
+) -> None:
+    """Write tracks or detections in another format, without tracking them."""
+    from kinetrace.api.reading import read
+    from kinetrace.data.trajectories import Trajectories
+    from kinetrace.io.writing import check_destination, write
+
+    name = check_destination(output, format, [source])
+    given = read(source, columns=pairs("--columns", columns))
+    write(Trajectories(given.table, given.axes, given.fps), output, format=name)
+    say(f"Read {len(given):,} rows from {source} ({given.description}).")
+    say(f"Wrote {output} as {name}.")

@@ -1,0 +1,130 @@
+"""Choosing a format, checking the destination, and writing it whole or not at all."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from kinetrace.data.errors import InputError, require
+from kinetrace.data.files import replacing
+from kinetrace.data.geometry import BOX
+from kinetrace.data.trajectories import Trajectories
+from kinetrace.io.writers import cvat, geff, isbi, kitti, mot, tables, trackmate
+
+Destination = str | os.PathLike[str]
+
+
+class Format(NamedTuple):
+    """A writer, and what its format can hold."""
+
+    write: Callable[[Trajectories, Path], None]
+    suffixes: tuple[str, ...] = ()  # those that choose it when no format is named
+    any_table: bool = False  # holds every row as it is
+    boxes_only: bool = False
+    tracks_only: bool = False  # has no place for detections without ids
+    clutter: bool = False  # holds rows with id -1 beside tracks
+
+
+FORMATS = {
+    "csv": Format(tables.write_csv, (".csv",), any_table=True),
+    "tsv": Format(tables.write_tsv, (".tsv",), any_table=True),
+    "parquet": Format(tables.write_parquet, (".parquet", ".pq"), any_table=True),
+    "mot": Format(mot.write, (".txt",), boxes_only=True),
+    "kitti": Format(kitti.write, boxes_only=True),
+    "trackmate": Format(trackmate.write, clutter=True),
+    "isbi": Format(isbi.write, tracks_only=True),
+    "cvat": Format(cvat.write, tracks_only=True),
+    "geff": Format(geff.write, (".geff",), tracks_only=True),
+}
+
+
+def write(trajectories: Trajectories, path: Destination, *, format: str | None = None) -> None:
+    """Write in the named format, or the one that the suffix stands for. Without an id column, write detections."""
+    name = check_destination(path, format, axes=trajectories.axes)
+    if not FORMATS[name].any_table:
+        trajectories = replace(trajectories, table=_rows_for(name, trajectories))
+    with geff.replacing_store(Path(path)) if name == "geff" else replacing(path) as temporary:
+        FORMATS[name].write(trajectories, temporary)
+
+
+def check_destination(
+    path: Destination, format: str | None = None, inputs: Iterable[Any] = (), *, axes: tuple[str, ...] | None = None
+) -> str:
+    """Raise now what :func:`write` would raise after the long work, and return the format's name."""
+    target = Path(path)
+    name = _format_name(target, format)
+    if FORMATS[name].boxes_only and axes not in (None, BOX):
+        raise InputError(f"The format {name} holds boxes, and these are points. Write a .csv or .parquet file instead.")
+    if name == "geff":
+        require("geff", "geff", "Writing GEFF")
+    check_writable(target, inputs, replaces_folder=name == "geff" and geff.is_store(target))
+    return name
+
+
+def check_writable(path: Destination, inputs: Iterable[Any] = (), *, replaces_folder: bool = False) -> None:
+    """Refuse a place that cannot be written or that holds an input. Inputs that are not paths are passed over."""
+    target = Path(path)
+    for source in inputs:
+        if isinstance(source, str | os.PathLike) and _would_destroy(target, Path(source)):
+            raise InputError(f"Writing {target} would overwrite the input {source}. Choose another name.")
+    if target.is_dir() and not replaces_folder:
+        raise InputError(f"{target} is a folder. Give the name of a file to write.")
+    if target.exists() and not (target.is_dir() or target.is_file()):
+        raise InputError(f"{target} is a device or a pipe. Give the name of a file to write.")
+    if not target.parent.is_dir():
+        raise InputError(f"Cannot write {target}: the folder {target.parent} does not exist. Create it first.")
+    if not os.access(target.parent, os.W_OK):
+        raise InputError(f"Cannot write {target}: the folder {target.parent} is read-only. Choose another.")
+
+
+def _would_destroy(target: Path, source: Path) -> bool:
+    if not (target.exists() and source.exists()):
+        return False
+    if target.samefile(source) or source.resolve().is_relative_to(target.resolve()):
+        return True
+    # A folder's detections and ground truth are text files; a table or a page in there is an earlier result.
+    return target.resolve().is_relative_to(source.resolve()) and target.suffix.lower() in (".txt", ".ini")
+
+
+def _format_name(target: Path, format: str | None) -> str:
+    if format is not None:
+        if not isinstance(format, str) or format.lower() not in FORMATS:
+            raise InputError(f"There is no format {format!r} to write. Choose one of {', '.join(FORMATS)}.")
+        return format.lower()
+    suffix = target.suffix.lower()
+    for name, candidate in FORMATS.items():
+        if suffix in candidate.suffixes:
+            return name
+    if suffix == ".xml":
+        raise InputError(f"{target} could be any of three kinds of XML. Give the format: trackmate, isbi or cvat.")
+    endings = ", ".join(candidate.suffixes[0] for candidate in FORMATS.values() if candidate.suffixes)
+    raise InputError(
+        f"The name {target} does not say what to write. End it in one of {endings}, "
+        f"or give the format: {', '.join(FORMATS)}."
+    )
+
+
+def _rows_for(name: str, trajectories: Trajectories) -> pl.DataFrame:
+    """The rows that another tool's format can hold, by frame and id."""
+    table, chosen = trajectories.table, FORMATS[name]
+    held = pl.all_horizontal(pl.col(axis).is_finite() for axis in trajectories.axes)
+    if "id" not in table:
+        table = table.with_columns(id=pl.lit(-1, pl.Int64))
+    if (table["id"] >= 0).any():
+        held = held if chosen.clutter else held & (pl.col("id") >= 0)
+    elif chosen.tracks_only and table.height:
+        raise InputError(f"The format {name} holds tracks, and these detections have no ids. Track them first.")
+    rows = table.filter(held).sort("frame", "id", maintain_order=True)
+    twice = rows.filter((pl.col("id") >= 0) & (pl.col("id").diff() == 0) & (pl.col("frame").diff() == 0))
+    if twice.height:
+        raise InputError(
+            f"Track {twice['id'][0]} is in frame {twice['frame'][0]} twice, and {name} is written with one place for "
+            "a track in a frame. Write a .csv file instead, or track the detections again."
+        )
+    if left_out := table.height - rows.height:
+        warnings.warn(f"{left_out:,} rows without a track or a coordinate are left out of {name}.", stacklevel=4)
+    return rows
