@@ -1,0 +1,128 @@
+"""One frame of a user's detections, checked and copied. This runs on every update, so it makes few calls."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from kinetrace.data.compiled import kernel
+from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import AXES_BY_WIDTH, Floats, Ints
+from kinetrace.data.request import Image
+from kinetrace.methods.base import Sighting
+from kinetrace.methods.ledger import rows_of
+
+NO_SCORES = np.zeros(0)
+KINDS = {2: "2-D points", 3: "3-D points", 4: "boxes"}
+_SHAPES = "Give supervision Detections, an (n, 2) or (n, 3) array of points, or an (n, 4) array of corner boxes."
+
+
+def geometry_of(detections: Any) -> Floats:
+    """A private copy as a table of numbers; any empty input has no rows."""
+    try:
+        geometry = np.array(detections, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The detections are not a table of numbers ({error}). {_SHAPES}") from error
+    if geometry.ndim == 2 and geometry.shape[1] in AXES_BY_WIDTH:
+        return geometry
+    if geometry.ndim and not len(geometry):
+        return np.zeros((0, 0))
+    found = "are None" if detections is None else f"have the shape {geometry.shape}"
+    raise InputError(f"The detections {found}. {_SHAPES} Scores go in scores=, and an empty frame is [].")
+
+
+def scores_of(scores: Any, count: int) -> Floats:
+    """A private copy of one number for each detection."""
+    try:
+        score = np.array(scores, np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The scores are not numbers ({error}). Give one number for each detection.") from error
+    if score.shape != (count,):
+        raise InputError(f"The scores have the shape {score.shape}. Give one for each of the {count} detections.")
+    return score
+
+
+def classes_of(classes: Any, count: int, names: dict[str, int]) -> Ints:
+    """Whole numbers as they are; names as codes, which are added to ``names``."""
+    given = np.asarray(classes)
+    if given.shape != (count,):
+        raise InputError(f"The classes have the shape {given.shape}. Give one for each of the {count} detections.")
+    kind = given.dtype.kind
+    if not names and (kind in "iub" or (kind == "f" and (np.abs(given) < 2**53).all() and not (given % 1).any())):
+        return given.astype(np.int64)
+    distinct, inverse = np.unique(given.astype(str), return_inverse=True)
+    return np.array([names.setdefault(name, len(names)) for name in distinct.tolist()], np.int64)[inverse]
+
+
+def features_of(features: Any, count: int, width: int | None) -> Floats:
+    """A private copy with a row for each detection, as wide as in earlier frames."""
+    try:
+        table = np.array(features, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The features are not numbers ({error}). Give an (n, k) array.") from error
+    table = table[:, None] if table.ndim == 1 else table
+    if table.ndim != 2 or len(table) != count or table.shape[1] != (width or table.shape[1]):
+        raise InputError(
+            f"The features have the shape {table.shape}. Give an array of shape ({count}, {width or 'k'})."
+        )
+    table[np.isinf(table)] = np.nan
+    return table
+
+
+def image_of(frame: Any) -> Image:
+    """A BGR image, from a colour or grey one."""
+    image = np.asarray(frame)
+    if image.dtype != np.uint8 or not image.size or (image.ndim != 2 and image.shape[2:] not in ((1,), (3,), (4,))):
+        raise InputError(
+            f"frame is {image.dtype} of shape {image.shape}. Give the image, not its number: "
+            "a (height, width, 3) array of uint8 in BGR order, as OpenCV reads it."
+        )
+    if image.ndim == 2 or image.shape[2] == 1:
+        return np.repeat(image.reshape(*image.shape[:2], 1), 3, axis=2)
+    return image if image.shape[2] == 3 else np.ascontiguousarray(image[:, :, :3])
+
+
+@kernel
+def convert(geometry: Floats, score: Floats) -> bool:
+    """Turn corner boxes into left, top, width, height in place, and say whether every value is usable."""
+    usable = True
+    for i in range(len(geometry)):
+        if geometry.shape[1] == 4:
+            geometry[i, 2] -= geometry[i, 0]
+            geometry[i, 3] -= geometry[i, 1]
+            usable &= geometry[i, 2] >= 0 and geometry[i, 3] >= 0
+        for axis in range(geometry.shape[1]):
+            usable &= np.isfinite(geometry[i, axis])
+    for value in score:
+        usable &= np.isfinite(value)
+    return usable
+
+
+def usable_part(sighting: Sighting) -> tuple[Ints, Sighting]:
+    """The rows that can be tracked, and the sighting of those alone. A missing score becomes the frame's median."""
+    geometry, score = sighting.geometry, sighting.score
+    usable = np.isfinite(geometry).all(axis=1)
+    if not usable.all():
+        warnings.warn("Detections with a missing or infinite coordinate get id -1.", stacklevel=4)
+    if geometry.shape[1] == 4 and (inverted := (geometry[:, 2:] < 0).any(axis=1)).any():
+        warnings.warn("Boxes of negative size get id -1. Give corners: left, top, right, bottom.", stacklevel=4)
+        usable &= ~inverted
+    if score is not None:
+        known = np.isfinite(score)
+        score = np.where(known, score, np.median(score[known])) if known.any() else None
+    kept = np.flatnonzero(usable)
+    return kept, rows_of(sighting._replace(score=score), kept)
+
+
+def with_ids(detections: Any, ids: Ints) -> Any:
+    """A copy of supervision's Detections with ``tracker_id`` set, made without its slow checks. Masks are shared."""
+    fields = detections.__dict__.copy()
+    for name in ("xyxy", "confidence", "class_id"):
+        if fields[name] is not None:
+            fields[name] = fields[name].copy()
+    fields["data"] = {name: values.copy() for name, values in fields["data"].items()}
+    fields["metadata"] = dict(fields.get("metadata", ()))
+    fields["tracker_id"] = ids
+    copy = object.__new__(type(detections))
+    copy.__dict__ = fields
+    return copy

@@ -1,0 +1,43 @@
+"""Global nearest neighbour: the floor in the LDCT paper's comparison."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import Ints, centres
+from kinetrace.data.request import Request
+from kinetrace.methods.base import Sighting, Stream
+from kinetrace.methods.framewise import FramewiseMethod, FramewiseStream
+from kinetrace.motion.nearness import near_pairs
+from kinetrace.solvers.assignment import match
+
+_DEFAULT_GAP = 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class GNN(FramewiseMethod):
+    """In each frame, the assignment of detections to tracks' last positions with the least total distance."""
+
+    gate: float = 0.5  # the longest link, as a share of a box's longer side or of the usual spacing of points
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.gate, int | float) or not 0 < self.gate < np.inf:
+            raise InputError(f"gate is {self.gate!r}. Give a finite number above 0, or leave it out.")
+
+    def stream(self, width: int, fps: float | None, delay: int, request: Request) -> Stream:
+        """Start tracking live."""
+        return _NearestStream(self.gate, width, delay, request)
+
+
+class _NearestStream(FramewiseStream):
+    def __init__(self, gate: float, width: int, delay: int, request: Request) -> None:
+        super().__init__(width, delay, _DEFAULT_GAP if request.max_gap is None else request.max_gap, request.max_speed)
+        self._gate = gate
+
+    def associate(self, sighting: Sighting) -> Ints:
+        seen, last = centres(sighting.geometry), centres(self.roster.geometry)
+        reach = self._gate * self.sizes(sighting.geometry)
+        detections, tracks = near_pairs(seen, reach, last)
+        gains = 1 - np.linalg.norm(seen[detections] - last[tracks], axis=1) / reach[detections]
+        return match(detections, tracks, gains * self.allowed(sighting, tracks, detections), len(seen), len(last))
