@@ -14,6 +14,7 @@ from kinetrace.cli.eval import evaluate
 from kinetrace.cli.simulate import simulate
 from kinetrace.cli.terminal import describe, say, show_warning
 from kinetrace.cli.track import track
+from kinetrace.cli.train import train
 from kinetrace.data.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -21,6 +22,7 @@ app.command()(track)
 app.command()(convert)
 app.command()(simulate)
 app.command("eval")(evaluate)
+app.add_typer(train, name="train")
 
 
 def _show_version(asked: bool) -> None:
