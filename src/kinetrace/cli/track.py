@@ -1,12 +1,16 @@
 """``kinetrace track``."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from kinetrace.cli.parsing import Columns, method_with, pairs
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
+from kinetrace.data.errors import InputError
+
+if TYPE_CHECKING:
+    from kinetrace.methods.base import Method
 
 
 def track(
@@ -53,9 +57,36 @@ def track(
 def _track_one(
     source: Path, output: Path, format: str | None, labelled: bool, save_model: Path | None, options: dict[str, Any]
 ) -> None:
+    from kinetrace.api.reading import read
     from kinetrace.api.tracking import track
+    from kinetrace.io.labelled import write_labelled
+    from kinetrace.io.writing import check_destination
 
+    inputs = [source, *options.values()]
+    format = check_destination(output, format, inputs)
+    if save_model:
+        _check_model_destination(save_model, output, inputs, options["method"])
     with progress_bar() as progress:
-        tracks = track(source, progress=progress, **options)
-    tracks.save(output, format=format)
+        given = read(source, columns=options["columns"])
+        check_destination(output, format, [given.path, given.video], axes=given.axes)
+        tracks = track(given, progress=progress, **options | {"columns": None})
+    if labelled:
+        write_labelled(given, tracks.ids, output, format)
+    else:
+        tracks.save(output, format=format)
     say(tracks.summary())
+    say(f"Wrote {output}.")
+    if save_model:
+        if tracks.model is None:
+            raise InputError(f"Nothing was learned from {source}, so {save_model} was not written.")
+        tracks.model.save(save_model)
+
+
+def _check_model_destination(path: Path, output: Path, inputs: list[Any], method: "Method") -> None:
+    from kinetrace.io.writing import check_writable
+
+    if "model" not in method.options:
+        raise InputError(f"The method {method.name} learns no model. Leave out --save-model, or use the method auto.")
+    if path.resolve() == output.resolve():
+        raise InputError(f"The tracks and the model would both be written to {path}. Choose another name for one.")
+    check_writable(path, inputs)

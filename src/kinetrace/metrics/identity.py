@@ -9,6 +9,6 @@ from kinetrace.solvers.assignment import match
 def count_identity(overlaps: Overlaps) -> int:
     """IDTP: the matches that remain when each target is given one track for the whole sequence."""
     true_id, found_id, pair = overlaps.id_pairs
-    together = np.bincount(pair, overlaps.similarity >= MATCH)
+    together = np.bincount(pair, overlaps.similarity >= MATCH).astype(float)
     partner = match(true_id, found_id, together, int(true_id.max(initial=-1)) + 1, int(found_id.max(initial=-1)) + 1)
     return int(together[partner[true_id] == found_id].sum())

@@ -1,0 +1,18 @@
+"""Writing the input back with an id for each row."""
+
+from pathlib import Path
+
+import polars as pl
+
+from kinetrace.data.detections import Detections
+from kinetrace.data.geometry import Ints
+from kinetrace.data.trajectories import Trajectories, free_name
+from kinetrace.io.writing import FORMATS, write
+
+
+def write_labelled(given: Detections, ids: Ints, path: Path, format: str) -> None:
+    """Write the input plus ids: under its own column names where the format is a plain table."""
+    table = given.source if FORMATS[format].any_table and isinstance(given.source, pl.DataFrame) else given.table
+    if "id" in table:
+        table = table.rename({"id": free_name("id", table.columns)})
+    write(Trajectories(table.with_columns(id=ids), given.axes, given.fps), path, format=format)
