@@ -1,0 +1,29 @@
+# Each target sets up what it needs in .venv. Python 3.11 or later: make test PYTHON=python3.12
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+
+.PHONY: demo test lint
+
+demo: .venv/.base
+	$(BIN)/kinetrace demo
+
+test: .venv/.dev
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv/.base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) install --editable .
+	touch $@
+
+# TrackEval brings opencv-python, which overwrites the headless build's files and needs a desktop's libraries.
+.venv/.dev: .venv/.base
+	$(PIP) install --editable ".[test,lint]"
+	$(PIP) uninstall --yes opencv-python
+	$(PIP) install --force-reinstall --no-deps opencv-python-headless
+	touch $@

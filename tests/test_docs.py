@@ -1,0 +1,73 @@
+"""Every example in the README and the docs runs, and every link between them leads somewhere."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from command_line import run
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def run_examples(page):
+    """Run a page's python and console blocks in order. Its Python blocks share their names."""
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
+    for block in FENCE.finditer(text):
+        indent, language, body = block.groups()
+        body = re.sub(rf"(?m)^{indent}", "", body)
+        if language == "python":
+            padding = "\n" * text.count("\n", 0, block.start(3))  # so that a traceback gives the page's line
+            exec(compile(padding + body, str(page), "exec"), names)
+        elif language == "console":
+            before, *examples = re.split(r"(?m)^\$ ", body.replace("\\\n", ""))
+            assert examples and not before, f"a console block starts with '$ ': {body}"
+            for example in examples:
+                run_command(*example.partition("\n")[::2])
+
+
+def run_command(command, shown):
+    """A command may fail only where the page shows its message."""
+    if command.startswith("kinetrace ") and not re.search(r"[|<>*&;$]", command):
+        status, _, said = run(*shlex.split(command, comments=True)[1:])
+    else:
+        done = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, text=True, timeout=600)
+        status, said = done.returncode, done.stderr
+    message_is_shown = shown.strip() and " ".join(shown.split()) in " ".join(said.split())
+    assert status == 0 or message_is_shown, f"$ {command}\n{said}"
+
+
+@pytest.fixture
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("BROWSER", "true")
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    return tmp_path
+
+
+@each_page
+def test_examples_run(page, empty_folder):
+    run_examples(page)
+
+
+@pytest.mark.parametrize(
+    "block", ["python\nassert False", "console\n$ kinetrace track none.csv -o out.csv", "console\n$ false | cat"]
+)
+def test_a_broken_example_is_caught(block, empty_folder):
+    (page := empty_folder / "page.md").write_text(f"Text.\n\n```{block}\n```\n")
+    with pytest.raises(AssertionError):
+        run_examples(page)
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
+    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
