@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from kinetrace.methods.auto.method import Auto
-    from kinetrace.methods.baselines.dp import DP
     from kinetrace.methods.baselines.gnn import GNN
     from kinetrace.methods.baselines.hm import HM
     from kinetrace.methods.baselines.ksp import KSP
     from kinetrace.methods.ldct.method import LDCT
     from kinetrace.methods.nomt.method import NOMT
     from kinetrace.methods.smot.method import SMOT
+    from kinetrace.methods.tsml.baseline import DP
     from kinetrace.methods.tsml.method import TSML
 
 __all__ = ["DP", "GNN", "HM", "KSP", "LDCT", "NOMT", "SMOT", "TSML", "Auto"]
@@ -23,7 +23,7 @@ _HOMES = {
     "NOMT": "nomt.method",
     "LDCT": "ldct.method",
     "KSP": "baselines.ksp",
-    "DP": "baselines.dp",
+    "DP": "tsml.baseline",
     "HM": "baselines.hm",
     "GNN": "baselines.gnn",
 }

@@ -1,0 +1,1 @@
+"""TSML: tracklets joined by target-specific metrics and coherent dynamics (Wang, Wang, Chan and Wang, 2016)."""

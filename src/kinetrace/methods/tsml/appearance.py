@@ -1,0 +1,147 @@
+"""A metric for each tracklet, learned within a local segment (section 3.2), and the affinity it gives (section 3.5).
+
+A *piece* is the part of a tracklet that lies in one segment, as places in the recording.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.recording import frame_starts
+from kinetrace.data.request import Progress
+from kinetrace.methods.tsml.links import Links
+from kinetrace.methods.tsml.tracklets import Tracklets
+from kinetrace.vision.features import LENGTH, Features
+from kinetrace.vision.metric_learning import differences, distances, learn_metric, scaled
+
+SAMPLES = 4  # q
+OPENING = 8  # M
+GAMMA = 0.04  # two tracklets a fifth as far apart as strangers are surely one target
+_MOST_RIVALS = 8
+_MOST_POOLED = 64  # tracklets that teach the common metric
+_LONE_DISTANCE = 0.3  # the mean positive distance, where no negative pair can set the unit
+
+
+class Pairs(NamedTuple):
+    """Training pairs, each a row of two places in the recording."""
+
+    positive: Ints
+    negative: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Learner:
+    """Collects samples from tracklets and learns metrics from them."""
+
+    tracklets: Tracklets
+    features: Features  # a row for each detection
+    exited: Flags  # by tracklet
+    segment: int  # S
+    opening_only: bool  # samples come from the first M frames, which are trusted before refinement
+    shared: bool  # one metric for all
+
+    def metric(self, tracklet: int, piece: Ints) -> Features:
+        """Eq. 15. A piece without positives or without negatives takes the common metric."""
+        if self.shared:
+            return self.common
+        pairs = self.pairs(tracklet, piece)
+        if not len(pairs.positive) or not len(pairs.negative):
+            return self.common
+        return learn_metric(self._differences(pairs.positive), self._differences(pairs.negative))
+
+    @cached_property
+    def common(self) -> Features:
+        """One metric from pairs of tracklets all through the recording; with no negatives, the plain L1 distance."""
+        chosen = np.unique(np.linspace(0, len(self.tracklets) - 1, _MOST_POOLED).astype(np.int64))
+        pooled = [self.pairs(k, self.tracklets[k][: self.segment]) for k in chosen]
+        positives = self._differences(np.concatenate([pairs.positive[::2] for pairs in pooled]))
+        negatives = self._differences(np.concatenate([pairs.negative[::5] for pairs in pooled]))
+        if len(positives) and len(negatives):
+            return learn_metric(positives, negatives)
+        plain = np.full((LENGTH, 1), LENGTH**-0.5, np.float32)
+        return scaled(plain, positives, _LONE_DISTANCE) if positives.any() else plain
+
+    def pairs(self, tracklet: int, piece: Ints) -> Pairs:
+        """Eq. 10: the piece's strongest detections with each other, and with those of tracklets that it cannot be."""
+        own = self.strongest(piece, SAMPLES)
+        others = np.concatenate([own[:0], *(self.strongest(rival, SAMPLES) for rival in self._rivals(tracklet, piece))])
+        return Pairs(
+            own[np.transpose(np.triu_indices(len(own), 1))], np.column_stack([np.resize(own, len(others)), others])
+        )
+
+    def strongest(self, piece: Ints, count: int) -> Ints:
+        """The detections with the highest scores. Equal scores are taken from all along the piece."""
+        piece = piece[:OPENING] if self.opening_only else piece
+        score = self.tracklets.recording.score
+        scattered = (0.5 + 0.618 * np.arange(len(piece))) % 1
+        return piece[np.lexsort((scattered, -score[piece]) if score is not None else (scattered,))[:count]]
+
+    def probe(self, piece: Ints) -> int:
+        """g: the strongest detection."""
+        return int(self.strongest(piece, 1)[0])
+
+    def distances_to(self, probe: int, piece: Ints, metric: Features) -> Floats:
+        """Eq. 16."""
+        return distances(metric, differences(self.features[piece], self.features[probe]))
+
+    def _rivals(self, tracklet: int, piece: Ints) -> list[Ints]:
+        """The nearest pieces in the segment that share a frame with the tracklet, or are parted from it by an exit."""
+        tracklets, recording = self.tracklets, self.tracklets.recording
+        middle, reach = piece[len(piece) // 2], self.segment * tracklets.step // 2
+        early, late = recording.frame[middle] - reach, recording.frame[middle] + reach
+        near = np.flatnonzero((tracklets.ends >= early) & (tracklets.begins <= late))
+        before, after = (
+            tracklets.ends[near] < tracklets.begins[tracklet],
+            tracklets.begins[near] > tracklets.ends[tracklet],
+        )
+        near = near[np.where(before, self.exited[near], ~after | self.exited[tracklet]) & (near != tracklet)]
+        same_time = tracklets.bounds[near] + (recording.frame[middle] - tracklets.begins[near]) // tracklets.step
+        beside = tracklets.members[np.clip(same_time, tracklets.bounds[near], tracklets.bounds[near + 1] - 1)]
+        apart = np.linalg.norm(recording.centres[beside] - recording.centres[middle], axis=1)
+        whole = [tracklets[rival] for rival in near[np.argsort(apart, kind="stable")[:_MOST_RIVALS]]]
+        return [rival[slice(*np.searchsorted(recording.frame[rival], [early, late + 1]))] for rival in whole]
+
+    def _differences(self, pairs: Ints) -> Features:
+        return differences(self.features[pairs[:, 0]], self.features[pairs[:, 1]])
+
+
+def appearance_affinities(learner: Learner, links: Links, progress: Progress) -> Floats:
+    """Eq. 30 for each link, on the segment centred on its gap, and at most 1."""
+    tracklets, half = learner.tracklets, learner.segment // 2
+    tails, heads = (
+        [tracklets[k][-half:] for k in range(len(tracklets))],
+        [tracklets[k][:half] for k in range(len(tracklets))],
+    )
+    forwards = _mean_distances(
+        learner, links.before, tails, links.after, heads, partial(progress, "Learning metrics of ends")
+    )
+    backwards = _mean_distances(
+        learner, links.after, heads, links.before, tails, partial(progress, "Learning metrics of starts")
+    )
+    return GAMMA / np.maximum(forwards * backwards, GAMMA)
+
+
+def _mean_distances(
+    learner: Learner,
+    own: Ints,
+    pieces: list[Ints],
+    other: Ints,
+    other_pieces: list[Ints],
+    report: Callable[[int, int], None],
+) -> Floats:
+    """Eq. 29 for each link: from the piece of its ``own`` tracklet, under that one's metric, to the other's probe."""
+    probes, means = [learner.probe(piece) for piece in other_pieces], np.empty(len(own))
+    order = np.argsort(own, kind="stable")
+    for first, last in pairwise(frame_starts(own[order])):
+        tracklet = own[order[first]]
+        metric = learner.metric(tracklet, pieces[tracklet])
+        seen = learner.features[pieces[tracklet]].astype(np.float32)
+        for link in order[first:last]:
+            means[link] = distances(metric, differences(seen, learner.features[probes[other[link]]])).mean()
+        report(int(last), len(own))
+    return means

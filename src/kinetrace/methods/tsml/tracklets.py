@@ -1,0 +1,124 @@
+"""Tracklets, and the flow over detections that makes the first ones (section 3.1)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from kinetrace.data.compiled import kernel
+from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.recording import Recording, frame_starts
+from kinetrace.data.request import Request
+from kinetrace.data.scores import detection_log_odds
+from kinetrace.solvers.greedy_paths import greedy_paths
+
+SCORE_FLOOR = -0.5  # log odds
+PATH_COST = 4.0  # of starting and ending a tracklet; a lone detection cannot pay it
+_TIE_BREAK = 0.01  # the cost of a transition without overlap; the paper's transitions are free
+
+
+@dataclass(frozen=True, eq=False)
+class Tracklets:
+    """Runs of detections without a gap. Tracklet k is ``members[bounds[k]:bounds[k + 1]]``, in time order."""
+
+    recording: Recording
+    members: Ints  # places in the recording
+    bounds: Ints
+    step: int  # frames from one detection to the next
+
+    @classmethod
+    def of(cls, recording: Recording, ids: Ints, step: int = 1) -> Self:
+        """From each detection's tracklet, -1 for none."""
+        members = np.argsort(ids, kind="stable")[np.count_nonzero(ids < 0) :]
+        return cls(recording, members, frame_starts(ids[members]), step)
+
+    def __len__(self) -> int:
+        return len(self.bounds) - 1
+
+    def __getitem__(self, tracklet: int) -> Ints:
+        return self.members[self.bounds[tracklet] : self.bounds[tracklet + 1]]
+
+    @cached_property
+    def first(self) -> Ints:
+        """Each tracklet's first detection."""
+        return self.members[self.bounds[:-1]]
+
+    @cached_property
+    def last(self) -> Ints:
+        """Each tracklet's last detection."""
+        return self.members[self.bounds[1:] - 1]
+
+    @cached_property
+    def begins(self) -> Ints:
+        """Each tracklet's first frame."""
+        return self.recording.frame[self.first]
+
+    @cached_property
+    def ends(self) -> Ints:
+        """Each tracklet's last frame."""
+        return self.recording.frame[self.last]
+
+    def apart(self, detections: int) -> tuple[Ints, Ints]:
+        """The earlier and the later of every two members of a tracklet that are this many detections apart."""
+        owner = np.repeat(np.arange(len(self)), np.diff(self.bounds))
+        places = np.flatnonzero(owner[detections:] == owner[:-detections])
+        return self.members[places], self.members[places + detections]
+
+    def spread(self, labels: Ints) -> Ints:
+        """A label for each detection from one for each tracklet; -1 outside them."""
+        ids = np.full(len(self.recording), -1)
+        ids[self.members] = np.repeat(labels, np.diff(self.bounds))
+        return ids
+
+
+def initial_tracklets(recording: Recording, request: Request, overlap: float) -> Tracklets:
+    """Eq. 8: paths through strong detections in consecutive frames, by dynamic programming."""
+    if not recording.is_boxes:
+        raise InputError("The methods tsml and dp need boxes, and these are points. Use the method auto or smot.")
+    odds, step = detection_log_odds(recording.score, len(recording)), _frame_step(recording, request.max_gap)
+    strong = np.flatnonzero((odds > SCORE_FLOOR) & (recording.geometry[:, 2:] > 0).all(1))
+    sources, targets, shared = _transitions(recording.take(strong), step, overlap, request.max_speed)
+    path_cost = PATH_COST if request.min_length is None else 0.0
+    ids = np.full(len(recording), -1)
+    ids[strong] = greedy_paths(-odds[strong], sources, targets, _TIE_BREAK * (1 - shared), path_cost)
+    return Tracklets.of(recording, ids, step)
+
+
+def _frame_step(recording: Recording, max_gap: int | None) -> int:
+    """A detector that ran on every n-th frame makes those frames consecutive."""
+    steps = np.diff(recording.frame[recording.starts[:-1]])
+    step = int(np.gcd.reduce(steps)) if len(steps) > 2 else 1
+    return step if max_gap is None or step - 1 <= max_gap else 1
+
+
+def _transitions(recording: Recording, step: int, overlap: float, max_speed: float | None) -> tuple[Ints, Ints, Floats]:
+    """Pairs that overlap by enough. The gate is loosened where even the best matches overlap little."""
+    sources, targets, shared = _overlapping(recording.frame, recording.starts, recording.geometry, step)
+    best = np.zeros(len(recording))
+    np.maximum.at(best, sources, shared)
+    gate = min(overlap, 0.7 * np.median(best[best > 0])) if len(shared) else overlap
+    allowed = (shared > gate) & (recording.classes[sources] == recording.classes[targets])
+    if max_speed is not None:
+        allowed &= np.linalg.norm(recording.centres[targets] - recording.centres[sources], axis=1) <= max_speed * step
+    return sources[allowed], targets[allowed], shared[allowed]
+
+
+@kernel
+def _overlapping(frame: Ints, starts: Ints, boxes: Floats, step: int) -> tuple[Ints, Ints, Floats]:
+    """Every pair of boxes that touch in consecutive frames, with their intersection over union."""
+    sources, targets, shares = [], [], []
+    for k in range(len(starts) - 2):
+        if frame[starts[k + 1]] - frame[starts[k]] != step:
+            continue
+        for a in range(starts[k], starts[k + 1]):
+            for b in range(starts[k + 1], starts[k + 2]):
+                width = min(boxes[a, 0] + boxes[a, 2], boxes[b, 0] + boxes[b, 2]) - max(boxes[a, 0], boxes[b, 0])
+                height = min(boxes[a, 1] + boxes[a, 3], boxes[b, 1] + boxes[b, 3]) - max(boxes[a, 1], boxes[b, 1])
+                if width > 0 and height > 0:
+                    union = boxes[a, 2] * boxes[a, 3] + boxes[b, 2] * boxes[b, 3] - width * height
+                    sources.append(a)
+                    targets.append(b)
+                    shares.append(width * height / union)
+    return np.array(sources), np.array(targets), np.array(shares)
