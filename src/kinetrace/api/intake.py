@@ -8,7 +8,6 @@ import numpy as np
 from kinetrace.data.compiled import kernel
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import AXES_BY_WIDTH, Floats, Ints
-from kinetrace.data.request import Image
 from kinetrace.methods.base import Sighting
 from kinetrace.methods.ledger import rows_of
 
@@ -67,19 +66,6 @@ def features_of(features: Any, count: int, width: int | None) -> Floats:
         )
     table[np.isinf(table)] = np.nan
     return table
-
-
-def image_of(frame: Any) -> Image:
-    """A BGR image, from a colour or grey one."""
-    image = np.asarray(frame)
-    if image.dtype != np.uint8 or not image.size or (image.ndim != 2 and image.shape[2:] not in ((1,), (3,), (4,))):
-        raise InputError(
-            f"frame is {image.dtype} of shape {image.shape}. Give the image, not its number: "
-            "a (height, width, 3) array of uint8 in BGR order, as OpenCV reads it."
-        )
-    if image.ndim == 2 or image.shape[2] == 1:
-        return np.repeat(image.reshape(*image.shape[:2], 1), 3, axis=2)
-    return image if image.shape[2] == 3 else np.ascontiguousarray(image[:, :, :3])
 
 
 @kernel

@@ -1,12 +1,11 @@
 """``Tracker``: one frame in, its ids out."""
 
 import copy
-import json
 import math
 import os
 import warnings
 from dataclasses import asdict, replace
-from pathlib import Path
+from numbers import Number
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +13,7 @@ import polars as pl
 
 from kinetrace.api import intake
 from kinetrace.api.backlog import BATCH, Backlog, Given
+from kinetrace.api.carried_model import ModelFile, model_text
 from kinetrace.api.options import pick_method, positive, refuse_unsupported, thread_count, whole
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
@@ -22,6 +22,7 @@ from kinetrace.io.state import VERSION, check_version, read_state, write_state
 from kinetrace.methods.base import Method, Sighting, Stream
 from kinetrace.methods.clock import Clock
 from kinetrace.methods.ledger import no_rows
+from kinetrace.vision.images import ImageConverter
 
 _COUNTERS = ("_frame", "_clock", "_untimed", "_rows", "_updates", "_width", "_feature_width", "_class_codes")
 
@@ -61,6 +62,7 @@ class Tracker:
         self._fps, self._keep_all = positive("fps", fps), bool(keep_all)
         self._delay = self._method.default_delay if delay is None else whole("delay", delay, 0) or 0
         self._options = {**limits, "fps": self._fps, "delay": self._delay, "threads": threads, "keep_all": keep_all}
+        self._options["model"] = model_text(model)
         if type(self._method).stream is Method.stream:
             self._open(2)  # says that the method cannot run live, now rather than at the first detection
         self.reset()
@@ -69,6 +71,7 @@ class Tracker:
         """Forget everything, what was learned included. Ids, frames and rows count from 0 again."""
         self._stream: Stream | None = None
         self._backlog, self._timer = Backlog(self._keep_all), Clock(self._fps)
+        self._convert = ImageConverter()
         self._frame, self._clock = -1, -1.0
         self._untimed = self._rows = self._updates = self._width = 0
         self._feature_width: int | None = None
@@ -79,8 +82,8 @@ class Tracker:
 
     @property
     def model(self) -> Any:
-        """What has been learned so far, to go back in as ``model=``; None if the method learns nothing."""
-        return getattr(self._stream, "model", self._request.model)
+        """What has been learned so far, to go back in as ``model=``; None until there is something."""
+        return getattr(self._stream, "model", None)
 
     def update(
         self,
@@ -159,7 +162,12 @@ class Tracker:
     def _image(self, frame: Any) -> Any:
         if frame is None:
             raise InputError(f"The method {self._method.name} needs the images. Give each to update() as frame=.")
-        return intake.image_of(frame) if "video" in self._method.options else None
+        if isinstance(frame, Number):
+            raise InputError(f"frame is {frame!r}. Give the image, not its number; a time goes in timestamp=.")
+        if "video" not in self._method.options:
+            return None
+        image = self._convert(frame, "The frame")
+        return image.copy() if self._method.needs_video else image  # such methods keep it, and callers draw on theirs
 
     def _tick(self, time: float | None) -> bool:
         """Move on by one frame, or by as many as the timestamp says; refuse a timestamp that cannot be right."""
@@ -200,7 +208,6 @@ class Tracker:
         """Write the whole state, uncollected rows included, to a file that :meth:`load` resumes from."""
         state = self.__getstate__()
         state["method"] = {"name": self._method.name, "settings": asdict(self._method)}
-        state["options"]["model"] = _plain_model(self._request.model)
         write_state(state, path)
 
     @classmethod
@@ -226,7 +233,8 @@ class Tracker:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_version(state["version"], "The pickled tracker")
         state = copy.deepcopy(state)  # a shallow copy of a tracker must not share arrays with the original
-        Tracker.__init__(self, method=state["method"], **state["options"])
+        options, text = state["options"], state["options"].pop("model")
+        Tracker.__init__(self, method=state["method"], model=None if text is None else ModelFile(text), **options)
         vars(self).update({name: state["counters"][name] for name in _COUNTERS})
         self._timer = Clock(**state["timer"])
         self._backlog.restore(state["backlog"])
@@ -240,10 +248,3 @@ def _seconds(timestamp: Any) -> float:
         return float(timestamp)
     except (TypeError, ValueError) as error:
         raise InputError(f"timestamp is {timestamp!r}. Give the capture time as a number of seconds.") from error
-
-
-def _plain_model(model: Any) -> Any:
-    """The model as JSON values, so that a saved tracker does not depend on another file."""
-    if isinstance(model, str | os.PathLike):
-        return json.loads(Path(model).read_text(encoding="utf-8"))
-    return model.to_dict() if hasattr(model, "to_dict") else model

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from kinetrace.cli.parsing import Columns, method_with, pairs
+from kinetrace.cli.pipe import STANDARD, track_pipe
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.errors import InputError
 
@@ -51,6 +52,9 @@ def track(
         "threads": threads,
     }
     with compilation_notice():
+        if STANDARD in (source, output):
+            track_pipe(source, output, options | {"format": format, "labelled": labelled, "save_model": save_model})
+            return
         _track_one(source, output, format, labelled, save_model, options)
 
 

@@ -1,6 +1,5 @@
 """A live method, run over a whole recording."""
 
-import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -9,10 +8,9 @@ from kinetrace.data.linking import Estimates, Linking
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Image, Request
 from kinetrace.methods.base import Method, Settled, Sighting
-from kinetrace.methods.clock import Clock
+from kinetrace.methods.clock import Timeline, empty_frames
 from kinetrace.methods.ledger import joined
 
-_EMPTY_RUN = 100  # empty frames shown one by one, beyond the delay; the rest of a longer run is a jump
 _DRAIN_EVERY = 16
 
 
@@ -32,7 +30,7 @@ def sightings(recording: Recording, request: Request, delay: int = 0) -> Iterato
     """The recording as a camera would have delivered it, empty frames included."""
     starts = recording.starts.tolist()
     numbers = recording.frame[recording.starts[:-1]].tolist()
-    timer, clock, previous, k = Clock(recording.fps), -1.0, numbers[0] - 1, 0
+    timeline, k = Timeline(recording.fps, numbers[0]), 0
     for frame, image in _frames(numbers, request, delay):
         begin = end = starts[k]
         if frame == numbers[k]:
@@ -40,15 +38,10 @@ def sightings(recording: Recording, request: Request, delay: int = 0) -> Iterato
             end = starts[k]
             if k % _DRAIN_EVERY == 0 or k == len(numbers):
                 request.progress("tracking", k, len(numbers))
-        if recording.time is None:
-            clock = float(frame - numbers[0])
-        elif end > begin and math.isfinite(time := float(recording.time[begin])):
-            # The clock waits in frames without a time: the next time is not known yet.
-            clock += timer.advance(time if timer.last is None else max(time, timer.last), frame - previous)
-            previous = frame
+        time = float(recording.time[begin]) if recording.time is not None and end > begin else None
         yield Sighting(
             frame=frame,
-            clock=clock,
+            clock=timeline.at(frame, time),
             geometry=recording.geometry[begin:end].copy(),
             score=None if recording.score is None else recording.score[begin:end].copy(),
             classes=recording.classes[begin:end].copy(),
@@ -61,9 +54,8 @@ def sightings(recording: Recording, request: Request, delay: int = 0) -> Iterato
 def _frames(numbers: list[int], request: Request, delay: int) -> Iterable[tuple[int, Image | None]]:
     if request.frames is not None:
         return request.frames.between(numbers[0], numbers[-1])
-    run = _EMPTY_RUN + min(delay, 100 * _EMPTY_RUN)
-    runs = zip(numbers, [*numbers[1:], numbers[-1] + 1], strict=True)
-    return ((frame, None) for first, following in runs for frame in range(first, min(following, first + run)))
+    runs = zip(numbers, [*numbers[1:], numbers[-1]], strict=True)
+    return ((frame, None) for first, following in runs for frame in (first, *empty_frames(first, following, delay)))
 
 
 def _linking(rows: Settled, detections: int, model: object, notes: Iterable[str]) -> Linking:

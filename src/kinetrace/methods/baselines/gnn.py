@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Ints, centres
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Sighting, Stream
 from kinetrace.methods.framewise import FramewiseMethod, FramewiseStream
+from kinetrace.methods.settings import require_between
 from kinetrace.motion.nearness import near_pairs
 from kinetrace.solvers.assignment import match
 
@@ -22,8 +22,7 @@ class GNN(FramewiseMethod):
     gate: float = 0.5  # the longest link, as a share of a box's longer side or of the usual spacing of points
 
     def __post_init__(self) -> None:
-        if not isinstance(self.gate, int | float) or not 0 < self.gate < np.inf:
-            raise InputError(f"gate is {self.gate!r}. Give a finite number above 0, or leave it out.")
+        require_between("gate", self.gate, 0.001, 1000)
 
     def stream(self, width: int, fps: float | None, delay: int, request: Request) -> Stream:
         """Start tracking live."""
