@@ -6,14 +6,18 @@ from pathlib import Path
 import polars as pl
 
 from kinetrace.data.trajectories import Trajectories
+from kinetrace.io.formula_text import protect
 
 
 def write_csv(trajectories: Trajectories, path: Path, separator: str = ",") -> None:
     """Write UTF-8 with a header, in which no text can run as a spreadsheet's formula."""
-    from kinetrace.io.formula_text import protect
+    table = pl.DataFrame([_harmless(as_flat(column)) for column in trajectories.table])
+    table.columns = protect(pl.Series(table.columns)).to_list()
+    table.write_csv(path, separator=separator)
 
-    table = pl.DataFrame([as_flat(column) for column in trajectories.table])
-    protect(table).write_csv(path, separator=separator)
+
+def _harmless(column: pl.Series) -> pl.Series:
+    return protect(column.cast(pl.String)) if column.dtype in (pl.String, pl.Categorical, pl.Enum) else column
 
 
 def write_tsv(trajectories: Trajectories, path: Path) -> None:
