@@ -12,10 +12,10 @@ from kinetrace import __version__
 from kinetrace.cli.convert import convert
 from kinetrace.cli.eval import evaluate
 from kinetrace.cli.simulate import simulate
-from kinetrace.cli.terminal import describe, say, show_warning
+from kinetrace.cli.terminal import say, show_warning
 from kinetrace.cli.track import track
 from kinetrace.cli.train import train
-from kinetrace.data.errors import InputError
+from kinetrace.data.errors import InputError, describe
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(track)

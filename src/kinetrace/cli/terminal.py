@@ -14,13 +14,6 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def describe(error: Exception) -> str:
-    """An error as a sentence, without Python's error number."""
-    if not isinstance(error, OSError) or not error.strerror:
-        return str(error)
-    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-
-
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     """Stand in for ``warnings.showwarning``: one line, without the source's place."""
     say(f"Warning: {' '.join(str(message).split())}")

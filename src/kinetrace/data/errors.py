@@ -17,3 +17,10 @@ def require(module: str, extra: str, purpose: str) -> Any:
             f"{purpose} needs {module}, which could not be imported ({error}). "
             f'Install it with: pip install "kinetrace[{extra}]"'
         ) from error
+
+
+def describe(error: Exception) -> str:
+    """An error as a sentence, without Python's error number."""
+    if not isinstance(error, OSError) or not error.strerror:
+        return str(error)
+    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
