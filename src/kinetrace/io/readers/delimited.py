@@ -1,0 +1,230 @@
+"""CSV and its relatives. Polars reads what is regular, and the csv module takes over where it is not."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from pathlib import Path
+
+import polars as pl
+
+from kinetrace.data.errors import InputError
+from kinetrace.io.formula_text import restore
+from kinetrace.io.readers.layout import SEARCHED_ROWS, Layout, by_names, by_numbers, numeric_cells
+from kinetrace.io.readers.names import ALIASES, key
+from kinetrace.io.readers.numbers import shown_mark
+from kinetrace.io.readers.options import ReadOptions
+from kinetrace.io.readers.sheet import Sheet
+from kinetrace.io.readers.text import with_plain_line_ends
+
+KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "tab-separated text", "|": "CSV with bars", " ": "spaced text"}
+_MAX_LINE = 2**23
+_INTEGER = re.compile(r" *-?[0-9]{1,18}")
+_FLOAT = re.compile(r" *(?:-?(?:0|[1-9][0-9]{0,17})?(?:\.[0-9]+)?(?<=[0-9])(?:[eE][-+]?[0-9]+)?|nan|NaN)")
+_MAYBE_GROUPED = re.compile(r" *-?[1-9][0-9]{0,2}\.[0-9]{3}")
+
+
+@dataclass(frozen=True)
+class _Text:
+    """A file's bytes and one way to split them."""
+
+    data: bytes
+    separator: str
+    path: Path
+    padded: bool = False  # a space follows each separator
+
+    def records(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row with the number of the line on which it ends. Text is decoded only as far as it is asked for."""
+        lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="\n")
+        if self.separator == " ":
+            lines = (line.replace("\t", " ").strip() for line in lines)
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=self.padded or self.separator == " ")
+        try:
+            for row in reader:
+                yield reader.line_num, row
+        except csv.Error as error:
+            raise InputError(f"{self.path}, line {reader.line_num}: {error}. Look for a quote left open.") from None
+
+    def first_rows(self) -> list[list[str]]:
+        """The rows in which the layout is sought; fewer where they are long."""
+        rows, size = [], 0
+        try:
+            for _, row in islice(self.records(), SEARCHED_ROWS):
+                rows.append(_mended(row, self.separator))
+                size += len(row)
+                if size > 5000 and len(rows) > 12:
+                    break
+        except InputError:  # perhaps not the separator; if it is, reading the body reports the fault
+            pass
+        return rows
+
+
+def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Sheet:
+    """Find the separator and the layout, then read the rows."""
+    data = with_plain_line_ends(data)
+    if len(data) > _MAX_LINE and data.find(b"\n", 0, _MAX_LINE) < 0:
+        raise InputError(f"{path} begins with a line of over {_MAX_LINE:,} bytes. Give a table with a row a line.")
+    text, layout = _find_layout(data, path, options)
+    table = _read_regular(text, layout, options)
+    table = _read_irregular(text, layout) if table is None else table
+    table = pl.DataFrame([restore(column) if column.dtype == pl.String else column for column in table])
+
+    def place(row: int) -> str:
+        return f"line {next(islice(text.records(), layout.start + row, None))[0]}"
+
+    sheet = layout.sheet(table, origin=str(path), kind=KINDS[text.separator], place=place)
+    mark = options.decimal or _decimal_mark(sheet.table, text.separator)
+    return sheet.but(decimal=mark, ambiguous_points=mark is None and text.separator == ";")
+
+
+def _decimal_mark(table: pl.DataFrame, separator: str) -> str | None:
+    if any(dtype.is_float() for dtype in table.dtypes):
+        return "."
+    if mark := shown_mark(table):
+        return mark
+    # Semicolons separate the cells where commas are taken for decimals.
+    texts = (column for column in table if column.dtype == pl.String)
+    return "," if separator == ";" and any(text.str.contains(r"^\s*-?\d+,\d+\s*$").any() for text in texts) else None
+
+
+def _find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[_Text, Layout]:
+    """The first separator by which a row names coordinates, or else the one that yields most numbers."""
+    tried, head = [], data[: 2**16]
+    for separator in KINDS:
+        if separator != "," and separator.encode() not in head:
+            continue
+        text = _Text(data, separator, path)
+        rows = text.first_rows()
+        if layout := by_names(rows, options):
+            break
+        tried.append((text, rows))
+    else:
+        text, rows = max(tried, key=lambda pair: (sum(map(numeric_cells, pair[1])), max(map(len, pair[1]), default=0)))
+        layout = by_numbers(rows)
+    first = rows[layout.start if layout.header is None else layout.header] if rows else []
+    if len(first) > 1 and all(cell.startswith(" ") for cell in first[1:] if cell):
+        text = _Text(data, text.separator, path, padded=True)
+        layout = Layout(text.first_rows(), layout.header, layout.start)
+    return text, layout
+
+
+def _mended(row: list[str], separator: str) -> list[str]:
+    """Undo what happens to headers: being quoted whole, and being split from their units or comment sign."""
+    if len(row) == 1 and separator != " " and row[0].count(separator) > 1 and f'{separator}"' in row[0]:
+        return next(csv.reader([row[0].replace("\n", " ").replace("\r", " ")], delimiter=separator))
+    if separator != " ":
+        return row
+    cells: list[str] = []
+    for cell in row:
+        if cells and (cell.startswith(("(", "[")) or cells[-1] == "#") and not cells[-1].endswith((")", "]")):
+            cells[-1] += f" {cell}"
+        else:
+            cells.append(cell)
+    return cells
+
+
+def _read_regular(text: _Text, layout: Layout, options: ReadOptions) -> pl.DataFrame | None:
+    """Read with polars, parsing at once the columns that begin as plain numbers. None if it cannot be trusted to."""
+    names = layout.names(layout.width)
+    if layout.start >= len(layout.rows):
+        return None
+    has_quotes = b'"' in text.data
+    if layout.header is not None and layout.width > len(layout.rows[layout.header]):
+        return None
+    if (text.padded and has_quotes) or (text.separator == " " and _unevenly_spaced(text.data)):
+        return None
+    skipped = next(islice(text.records(), layout.start - 1, None))[0] if layout.start else 0
+    as_text: dict[str, type[pl.DataType]] = dict.fromkeys(names, pl.String)
+    for schema in (_schema(names, layout, text.separator, options), as_text):
+        try:
+            table = pl.read_csv(
+                text.data, has_header=False, separator=text.separator, skip_lines=skipped, schema=schema
+            )
+        except pl.exceptions.PolarsError:
+            continue
+        if has_quotes and table.height != text.data.count(b"\n") + (not text.data.endswith(b"\n")) - skipped:
+            return None  # a line break within quotes, or a stray quote that swallowed lines
+        if table[names[-1]].null_count() and _has_short_rows(text, table, skipped):
+            return None
+        if text.padded:
+            table = pl.DataFrame([c.str.strip_chars_start(" ") if c.dtype == pl.String else c for c in table])
+        return table
+    return None
+
+
+def _unevenly_spaced(data: bytes) -> bool:
+    return data.startswith(b" ") or any(gap in data for gap in (b"  ", b"\t", b"\n ", b" \n", b" \r"))
+
+
+def _has_short_rows(text: _Text, table: pl.DataFrame, skipped: int) -> bool:
+    """Polars fills a short row with nulls, so count the separators."""
+    start = sum(map(len, islice(io.BytesIO(text.data), skipped)))
+    used = table.select(pl.any_horizontal(pl.all().is_not_null()).sum()).item()
+    return text.data.count(text.separator.encode(), start) < used * (table.width - 1)
+
+
+def _schema(names: list[str], layout: Layout, separator: str, options: ReadOptions) -> dict[str, type[pl.DataType]]:
+    """Whole numbers stay text unless they are frames or coordinates: a later row may have leading zeros."""
+    schema: dict[str, type[pl.DataType]] = dict.fromkeys(names, pl.String)
+    sample = layout.rows[layout.start :]
+    has_commas = separator != "," and any("," in cell for row in sample for cell in row)
+    if options.decimal == "," or has_commas:
+        return schema
+    for position, name in enumerate(names):
+        cells = [row[position] for row in sample if position < len(row) and row[position]]
+        fractions = [cell for cell in cells if not _INTEGER.fullmatch(cell)]
+        if not cells or not all(map(_FLOAT.fullmatch, cells)):
+            continue
+        if not fractions:
+            if key(name) in ALIASES["frame"] or (layout.header is None and position < 2):
+                schema[name] = pl.Int64
+            elif key(name) in ("x", "y", "z", "left", "top") and separator == ",":
+                schema[name] = pl.Float64
+        elif separator != ";" or not all(map(_MAYBE_GROUPED.fullmatch, fractions)):
+            schema[name] = pl.Float64
+    return schema
+
+
+def _read_irregular(text: _Text, layout: Layout) -> pl.DataFrame:
+    """Read every cell as text, and report rows with another number of cells than the rest."""
+    records = list(islice(text.records(), layout.start, None))
+    width = layout.width
+    if layout.header is not None:  # cells beyond the header mean that a separator is also used inside a cell
+        width = len(layout.rows[layout.header])
+    expected, short = _filled_width(layout, width), []
+    for line, row in records:
+        if not "".join(row).strip() or (row[0].startswith(("#", "```")) and len(row) != width):
+            row.clear()
+        elif "".join(row[width:]).strip() or (len(row) < expected and text.separator == " "):
+            raise InputError(
+                f"{text.path}, line {line}: there are {len(row)} cells where {width} are expected. "
+                "Give every row a cell for each column, and put quotes around any that holds the separator."
+            )
+        elif len(row) < expected:
+            short.append(line)
+    if short:
+        warnings.warn(
+            f"{text.path}: {len(short):,} rows, from line {short[0]}, have too few cells. The last are taken as empty.",
+            stacklevel=2,
+        )
+    _refuse_open_quote(text, records)
+    columns = zip_longest([None] * width, *(row for _, row in records))
+    cells = (pl.Series(name, column[1:], pl.String) for name, column in zip(layout.names(width), columns, strict=False))
+    return pl.DataFrame([column.replace("", None) for column in cells])
+
+
+def _filled_width(layout: Layout, width: int) -> int:
+    """The width without empty cells at the end of the header."""
+    if layout.header is None:
+        return width
+    return max((place for place, cell in enumerate(layout.rows[layout.header], 1) if cell.strip()), default=0)
+
+
+def _refuse_open_quote(text: _Text, records: list[tuple[int, list[str]]]) -> None:
+    """The csv module lets a quote that is never closed swallow the rest of the file."""
+    if records and records[-1][1] and "\n" in records[-1][1][-1].strip() and not text.data.rstrip().endswith(b'"'):
+        line = records[-1][0] - records[-1][1][-1].rstrip("\r\n").count("\n")
+        raise InputError(f"{text.path}, line {line}: a quote is opened and never closed. Close or remove it.")

@@ -1,0 +1,79 @@
+"""GEFF, the graph exchange format of the cell tracking tools."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from kinetrace.data.errors import InputError, require
+from kinetrace.data.geometry import BOX, Ints
+from kinetrace.data.trajectories import free_name
+from kinetrace.io.readers.names import ALIASES, SECONDS_IN, key
+from kinetrace.io.readers.sheet import Sheet
+
+
+def is_geff(folder: Path) -> bool:
+    """Whether a folder is laid out as a graph."""
+    return (folder / "nodes" / "ids").is_dir()
+
+
+def read_geff(folder: Path) -> Sheet:
+    """A row for each node. Without a property for tracklets, each unbranched stretch of the graph is a track."""
+    core = require("geff.core_io", "geff", f"Reading the graph {folder}")
+    try:
+        graph = core.read_to_memory(folder)
+    except Exception as error:  # from zarr, its codecs or pydantic, which share no base
+        fault = " ".join(str(error).split())[:200]
+        raise InputError(f"{folder} is not a valid GEFF graph ({fault}). Check it with: geff validate") from error
+    metadata = graph["metadata"]
+    columns = {name: _column(values) for name, values in sorted(graph["node_props"].items())}
+    table = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
+    tracks = (metadata.track_node_props or {}).get("tracklet")
+    if tracks not in table.columns:
+        tracks = free_name("track", table.columns)
+        table = table.with_columns(pl.Series(tracks, _stretches(graph["node_ids"], graph["edge_ids"], folder)))
+    roles, units = _axes(metadata.axes or [])
+    unused: tuple[str, ...] = ()
+    if all(axis in table for axis in BOX):  # ours, whose axes are only the centres of these boxes
+        roles, unused = {role: name for role, name in roles.items() if role not in "xyz"}, ("x", "y")
+    return Sheet(table, str(folder), "GEFF", lambda row: f"node {graph['node_ids'][row]}").but(
+        roles=roles | {"id": tracks}, units=units, unused=unused
+    )
+
+
+def _column(values: dict[str, Any]) -> pl.Series | None:
+    """A property with one value or one vector for each node. Masks and meshes are left out."""
+    array = values["values"]
+    if array.ndim > 2 or (array.dtype == object and not all(isinstance(cell, str) for cell in array)):
+        return None
+    column = pl.Series(array if array.dtype.kind in "biuf" else array.tolist())
+    if values["missing"] is None:
+        return column
+    return pl.select(pl.when(~pl.Series(values["missing"].astype(bool))).then(column)).to_series()
+
+
+def _axes(axes: list[Any]) -> tuple[dict[str, str], dict[str, str]]:
+    """Axes in space go by their names, or else in the order z, y, x. One in time counts frames unless it has a unit."""
+    roles, units = {}, {}
+    space = [axis.name for axis in axes if axis.type == "space"]
+    if not all(any(key(name) in ALIASES[role] for role in "xyz") for name in space):
+        roles = dict(zip("xyz", reversed(space), strict=False))
+    for axis in axes:
+        if axis.type == "time":
+            roles["time" if axis.unit in SECONDS_IN or key(axis.name) in ALIASES["time"] else "frame"] = axis.name
+            units[axis.name] = axis.unit or ""
+    return roles, units
+
+
+def _stretches(nodes: Ints, edges: Ints, folder: Path) -> Ints:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if not np.isin(edges, nodes).all():
+        raise InputError(f"{folder} has an edge to a node that it lacks. Check it with: geff validate")
+    order = np.argsort(nodes)
+    source, target = order[np.searchsorted(nodes, edges.reshape(-1, 2), sorter=order)].T
+    plain = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
+    links = coo_array((np.ones(plain.sum()), (source[plain], target[plain])), shape=(len(nodes), len(nodes)))
+    return connected_components(links, directed=False)[1] if len(edges) else np.full(len(nodes), -1)

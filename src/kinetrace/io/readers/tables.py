@@ -1,0 +1,42 @@
+"""Recognising what kind of table a sheet is, whatever held it, and bringing it to a row for each detection."""
+
+from pathlib import Path
+
+from kinetrace.data.errors import InputError
+from kinetrace.io.readers import kitti, mot, poses, wide
+from kinetrace.io.readers.dialects import with_dialect
+from kinetrace.io.readers.names import key
+from kinetrace.io.readers.options import ReadOptions, spell_columns
+from kinetrace.io.readers.roles import has_geometry
+from kinetrace.io.readers.sheet import Sheet
+
+
+def as_detection_rows(sheet: Sheet, options: ReadOptions, path: Path | None = None) -> Sheet:
+    """The sheet with named columns and a row for each detection. Coordinates that the user named are left alone."""
+    if not sheet.headed:
+        return sheet if options.names_geometry else _headerless(sheet, options, path)
+    if poses.is_deeplabcut(sheet):
+        return poses.from_deeplabcut(sheet, options)
+    sheet = with_dialect(sheet)
+    if options.names_geometry or sheet.roles:
+        return sheet
+    is_named = has_geometry(sheet)
+    if is_named and "x1" not in map(key, sheet.table.columns):
+        return sheet
+    if not is_named and poses.is_sleap(sheet):
+        return poses.from_sleap(sheet, options)
+    groups = wide.central_points(wide.coordinate_groups(sheet))
+    if "x" not in map(key, sheet.table.columns) and (animals := wide.animals_in(sheet, groups, options)):
+        return wide.from_wide(sheet, animals, options)
+    return sheet if is_named else wide.with_single_point(sheet, groups)
+
+
+def _headerless(sheet: Sheet, options: ReadOptions, path: Path | None) -> Sheet:
+    if kitti.is_kitti(sheet):
+        return kitti.name_columns(sheet)
+    if sheet.table.width >= len(mot.LEADING):
+        return mot.name_columns(sheet, options, path)
+    raise InputError(
+        f"{sheet.origin} has {sheet.table.width} columns and no header, and is neither MOTChallenge nor KITTI text. "
+        f"Number its columns from 1, as in {spell_columns(frame='1', x='2', y='3')}. For YOLO, give the folder."
+    )

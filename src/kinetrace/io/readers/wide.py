@@ -1,0 +1,95 @@
+"""Tables with a row for each frame and columns for each animal, as idtracker.ai and AnimalTA write them."""
+
+import re
+
+import polars as pl
+
+from kinetrace.data.errors import InputError
+from kinetrace.data.trajectories import free_name
+from kinetrace.io.readers.names import ALIASES, key, words
+from kinetrace.io.readers.numbers import floats
+from kinetrace.io.readers.options import ReadOptions, spell_columns
+from kinetrace.io.readers.poses import stacked
+from kinetrace.io.readers.sheet import Sheet, listing
+
+Points = dict[str, dict[str, str]]  # for each animal or other stem, the column of each axis
+_CENTRAL = re.compile("centroid|cent(?:er|re)|position|location")
+
+
+def coordinate_groups(sheet: Sheet) -> Points:
+    """Columns whose names differ only in an x, y or z at one end, by the rest of the name."""
+    groups: Points = {}
+    for name in sheet.table.columns:
+        spelled = "_".join(words(name))
+        if found := re.fullmatch(r"([xyz])_?(\d+)|([xyz])_(.+)", spelled):
+            axis, stem = found[1] or found[3], found[2] or found[4]
+        elif found := re.fullmatch(r"(.+[_\d])([xyz])", spelled):
+            axis, stem = found[2], found[1].rstrip("_")
+        else:
+            continue
+        groups.setdefault(stem, {}).setdefault(axis, name)
+    return {stem: axes for stem, axes in groups.items() if {"x", "y"} <= set(axes)}
+
+
+def animals_in(sheet: Sheet, groups: Points, options: ReadOptions) -> Points:
+    """The groups whose names differ only in their numbers, unless they are the two corners of a box."""
+    kinds: dict[str, Points] = {}
+    for stem, axes in groups.items():
+        if re.search(r"\d", stem):
+            kinds.setdefault(re.sub(r"\d+", "#", stem), {})[stem] = axes
+    animals = max(kinds.values(), key=len, default={})
+    if set(animals) == {"1", "2"} and _are_corners(sheet, animals, options):
+        return {}
+    return animals if len(animals) > 1 or any(stem.startswith("arena") for stem in animals) else {}
+
+
+def _are_corners(sheet: Sheet, pair: Points, options: ReadOptions) -> bool:
+    keys = {key(name) for name in sheet.table.columns}
+    if keys == {"seconds", "x1", "y1", "x2", "y2"} or "z" in pair["1"]:
+        return False
+    if not keys.isdisjoint({*ALIASES["score"], *ALIASES["class"], *ALIASES["id"]}):
+        return True
+    clocks = [column for column in sheet.table if key(column.name) in (*ALIASES["frame"], *ALIASES["time"])]
+    if clocks and clocks[0].is_duplicated().any():
+        return True
+    sides = [floats(sheet, pair["2"][a], options.decimal) - floats(sheet, pair["1"][a], options.decimal) for a in "xy"]
+    return all((side >= 0).all() for side in sides)
+
+
+def from_wide(sheet: Sheet, animals: Points, options: ReadOptions) -> Sheet:
+    """A row for each animal in each frame in which it was found."""
+    shared = sheet.table.drop(name for axes in animals.values() for name in axes.values())
+    keys = {key(name) for name in shared.columns}
+    shared = shared.rename({name: free_name(name, shared.columns) for name in (*"xyz", "individual") if name in shared})
+    is_idtracker = all(stem.isdecimal() for stem in animals) and keys <= {"seconds", "time"}
+    is_timed = any(name in ALIASES["time"] or name.endswith("timestamp") for name in keys)
+    if keys.isdisjoint(ALIASES["frame"]) and not options.columns.get("frame") and ("seconds" in keys or not is_timed):
+        shared = pl.DataFrame([pl.int_range(sheet.table.height, eager=True).alias("frame"), *shared])
+    tables = [
+        shared.with_columns(
+            **{a: floats(sheet, name, options.decimal) for a, name in axes.items()}, individual=pl.lit(stem)
+        )
+        for stem, axes in animals.items()
+    ]
+    is_animalta = all(stem.startswith("arena") for stem in animals)
+    kind = "idtracker.ai table" if is_idtracker else "AnimalTA table" if is_animalta else sheet.kind
+    note = f"{len(animals):,} targets side by side, from {next(iter(animals.values()))['x']!r}"
+    return stacked(sheet, tables).but(
+        kind=kind, roles={"x": "x", "y": "y", "id": "individual"}, notes=(*sheet.notes, note)
+    )
+
+
+def central_points(groups: Points) -> Points:
+    """The groups that are called a centre or position, or all if none is. Loggers also describe the image."""
+    return {stem: axes for stem, axes in groups.items() if _CENTRAL.search(stem)} or groups
+
+
+def with_single_point(sheet: Sheet, groups: Points) -> Sheet:
+    """Take the only group for the point."""
+    if len(groups) > 1:
+        first = next(iter(groups.values()))
+        raise InputError(
+            f"{sheet.origin} has several points in a row: {listing([axes['x'] for axes in groups.values()])}. "
+            f"Choose the one to track, as in {spell_columns(**first)}."
+        )
+    return sheet.but(roles=next(iter(groups.values()))) if groups else sheet
