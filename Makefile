@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+export DENO_NO_UPDATE_CHECK := 1
 
 .PHONY: demo test lint
 
@@ -9,12 +10,16 @@ demo: .venv/.base
 	$(BIN)/kinetrace demo
 
 test: .venv/.dev
+	.ci/chromium
 	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/deno lint
+	$(BIN)/deno check src/kinetrace/view/static/main.js
+	$(BIN)/deno fmt --check
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -76,3 +76,34 @@ class Tracks:
         """Write the trajectories. The suffix picks the format unless it is named. The input is never overwritten."""
         check_destination(path, format, [self._given.path, self._given.video])
         write(self._trajectories, path, format=format)
+
+    def view(
+        self,
+        path: Destination | None = None,
+        *,
+        video: Any = None,
+        video_start: int | None = None,
+        first: int | None = None,
+        last: int | None = None,
+    ) -> None:
+        """Play the tracks in the notebook or a browser; or, given a path, write that page as one HTML file."""
+        from kinetrace.api import showing
+
+        options = {"video": video, "video_start": video_start, "first": first, "last": last}
+        shown = showing.subject(self._trajectories, [self._given], self._given.table.filter(self.ids < 0), **options)
+        if path is None:
+            showing.show(shown)
+        else:
+            showing.write_page(shown, path)
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw all tracks on matplotlib axes, new ones by default, and return the axes."""
+        from kinetrace.view.plot import plot
+        from kinetrace.view.scene import Scene
+
+        return plot(Scene.of(self._trajectories, self._given.table.filter(self.ids < 0)), ax)
+
+    def _repr_html_(self) -> str:
+        from kinetrace.view.notebook import card
+
+        return card(self._trajectories, repr(self))

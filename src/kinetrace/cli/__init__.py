@@ -11,14 +11,18 @@ import typer
 from kinetrace import __version__
 from kinetrace.cli.convert import convert
 from kinetrace.cli.eval import evaluate
+from kinetrace.cli.render import render
 from kinetrace.cli.simulate import simulate
 from kinetrace.cli.terminal import say, show_warning
 from kinetrace.cli.track import track
 from kinetrace.cli.train import train
+from kinetrace.cli.view import view
 from kinetrace.data.errors import InputError, describe
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(track)
+app.command()(view)
+app.command()(render)
 app.command()(convert)
 app.command()(simulate)
 app.command("eval")(evaluate)

@@ -1,0 +1,56 @@
+"""``kinetrace view``, and the options that ``render`` shares with it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from kinetrace.cli.parsing import Columns, pairs
+from kinetrace.cli.terminal import progress_bar, say
+
+if TYPE_CHECKING:
+    from kinetrace.api.showing import Subject
+
+Source = Annotated[Path, Argument(metavar="TRACKS", help="Tracks, in any format that is read.", readable=False)]
+Video = Annotated[Path | None, Option(help="The frames to draw on, as a video file or a folder of images.")]
+VideoStart = Annotated[int | None, Option(help="The frame number of the video's first image.")]
+Input = Annotated[Path | None, Option(help="The file that was tracked, to show its clutter too.")]
+First = Annotated[int | None, Option(help="The first frame to show.")]
+Last = Annotated[int | None, Option(help="The last frame to show.")]
+Fps = Annotated[float | None, Option(help="Frames a second; by default the video's, or 25.")]
+
+
+def view(
+    source: Source,
+    output: Annotated[Path | None, Option("--output", "-o", help="The page; by default TRACKS with .html.")] = None,
+    video: Video = None,
+    video_start: VideoStart = None,
+    detections: Input = None,
+    first: First = None,
+    last: Last = None,
+    fps: Fps = None,
+    columns: Columns = None,
+    opens: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
+) -> None:
+    """Write one web page that plays the tracks and lists their doubtful links."""
+    from kinetrace.api.showing import open_in_browser, write_page
+
+    shown = load(source, detections, columns, video=video, video_start=video_start, first=first, last=last, fps=fps)
+    with progress_bar() as progress:
+        path = write_page(shown, output or (source if source.name else source.resolve()).with_suffix(".html"), progress)
+    opened = opens and open_in_browser(path)
+    say(f"Wrote {path}: {shown.scene.census().replace(' ·', ',')}." + ("" if opened else " Open it in a browser."))
+
+
+def load(source: Path, detections: Path | None, columns: list[str] | None, **options: Any) -> "Subject":
+    """Read what is to be shown. ``columns`` describes the detections where they are given, and else the tracks."""
+    from kinetrace.api.reading import read
+    from kinetrace.api.showing import subject, unused
+    from kinetrace.data.trajectories import Trajectories
+
+    names = pairs("--columns", columns)
+    tracks = read(source, columns=None if detections else names)
+    given = [read(detections, columns=names)] if detections else []
+    clutter = unused(given[0], tracks) if given else None
+    fps = next((each.fps for each in (tracks, *given) if each.fps), None)
+    return subject(Trajectories(tracks.table, tracks.axes, fps), [tracks, *given], clutter, **options)

@@ -1,0 +1,146 @@
+"""Tracks and clutter, arranged for drawing."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
+from kinetrace.data.linking import consecutive
+from kinetrace.data.trajectories import Trajectories
+
+MOST_BRANCHES = 8  # of one id in one frame, among which a row looks for its parent
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Finite rows sorted by frame and id. Clutter has id -1."""
+
+    table: pl.DataFrame  # has frame, id, the axes, row, filled and link_confidence; the last three may be null
+    axes: tuple[str, ...]
+    fps: float | None
+    title: str
+
+    @classmethod
+    def of(cls, trajectories: Trajectories, clutter: pl.DataFrame | None = None, title: str = "Tracks") -> Self:
+        """Take our own trajectories or another tool's, with ``clutter`` as frame and the same axes."""
+        table, axes = trajectories.table, trajectories.axes
+        table = table.with_columns(
+            _typed(table, "id", pl.Int64).fill_null(-1).clip(-1),
+            _typed(table, "row", pl.Int64),
+            _typed(table, "link_confidence", pl.Float64).fill_nan(None),
+            _typed(table, "filled", pl.String).str.to_lowercase().is_in(["true", "1"]).fill_null(False),
+        )
+        if clutter is not None:
+            clutter = clutter.select("frame", *axes, id=pl.lit(-1, pl.Int64), filled=False)
+            table = pl.concat([table, clutter], how="diagonal_relaxed")
+        table = table.filter(pl.col(axis).is_finite() for axis in axes).sort("frame", "id", maintain_order=True)
+        return cls(table, axes, trajectories.fps, title)
+
+    def between(self, first: int | None, last: int | None) -> Self:
+        """The part from frame ``first`` to ``last`` inclusive; None leaves that end open."""
+        low, high = self.span
+        part = self.table.filter(
+            pl.col("frame").is_between(low if first is None else first, high if last is None else last)
+        )
+        if self.table.height and not part.height:
+            raise InputError(f"first and last leave nothing to show. Choose between frames {low} and {high}.")
+        return replace(self, table=part)
+
+    def __len__(self) -> int:
+        return self.table.height
+
+    @property
+    def is_boxes(self) -> bool:
+        """Whether the geometry is boxes rather than points."""
+        return self.axes == BOX
+
+    @property
+    def span(self) -> tuple[int, int]:
+        """The first and last frame."""
+        return (int(self.frame[0]), int(self.frame[-1])) if len(self) else (0, 0)
+
+    @cached_property
+    def frame(self) -> Ints:
+        """Each row's frame."""
+        return self.table["frame"].to_numpy()
+
+    @cached_property
+    def ids(self) -> Ints:
+        """Each row's track."""
+        return self.table["id"].to_numpy()
+
+    @cached_property
+    def filled(self) -> Flags:
+        """Whether each row fills a gap."""
+        return self.table["filled"].to_numpy()
+
+    @cached_property
+    def geometry(self) -> Floats:
+        """Points, or boxes as left, top, width, height."""
+        return np.array(self.table.select(self.axes).to_numpy(), np.float64, order="C")
+
+    @cached_property
+    def centres(self) -> Floats:
+        """Points, or the centres of boxes."""
+        return centres(self.geometry)
+
+    @cached_property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The least and greatest coordinate on each axis."""
+        geometry = self.geometry if len(self) else np.zeros((1, len(self.axes)))
+        if self.is_boxes:
+            geometry = np.vstack([geometry[:, :2], geometry[:, :2] + geometry[:, 2:]])
+        return geometry.min(0), geometry.max(0)
+
+    @cached_property
+    def steps(self) -> Ints:
+        """The frames to play: all of them, unless the great majority are empty."""
+        occupied, (first, last) = np.unique(self.frame), self.span
+        return np.arange(first, last + 1) if last - first < 4 * len(occupied) + 100 else occupied
+
+    @cached_property
+    def previous(self) -> Ints:
+        """The track's row before each row, or -1. Where another tool's track has divided, the nearest of them."""
+        starts = np.flatnonzero(self.table.select(pl.struct("frame", "id").is_first_distinct()).to_series().to_numpy())
+        sizes = np.diff(starts, append=len(self))
+        earlier, later = consecutive(self.ids[starts])
+        first, count = np.full(len(starts), -1), np.ones(len(starts), np.int64)
+        first[later], count[later] = starts[earlier], sizes[earlier]
+        first, count = np.repeat(first, sizes), np.repeat(count, sizes)
+        branched = np.flatnonzero(count > 1)
+        candidates = first[branched, None] + np.minimum(np.arange(MOST_BRANCHES), count[branched, None] - 1)
+        first[branched] += np.square(self.centres[candidates] - self.centres[branched, None]).sum(-1).argmin(-1)
+        return first
+
+    @cached_property
+    def bridges(self) -> Flags:
+        """Whether the step to each row from its previous one is part of a gap, filled or not."""
+        before = self.previous
+        return (before >= 0) & (self.filled | self.filled[before] | (self.frame - self.frame[before] > 1))
+
+    def doubts(self, most: int) -> tuple[Ints, Ints]:
+        """The earlier and later rows of the least confident links, worst first."""
+        earlier, later = consecutive(np.where(self.filled, -1, self.ids))
+        confidence = self.table["link_confidence"].to_numpy()[later]
+        doubted = np.flatnonzero(confidence < 1)
+        worst = doubted[np.argsort(confidence[doubted], kind="stable")[:most]]
+        return earlier[worst], later[worst]
+
+    def census(self) -> str:
+        """What there is, in a line."""
+        tracked, (first, last) = self.ids >= 0, self.span
+        counts = [
+            (len(np.unique(self.ids[tracked])), "track", "tracks"),
+            (int((~self.filled).sum()), "detection", "detections"),
+        ]
+        parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts]
+        return " · ".join([*parts, f"frames {first} to {last}"] if len(self) else parts)
+
+
+def _typed(table: pl.DataFrame, name: str, kind: type[pl.DataType]) -> pl.Expr:
+    usable = name in table and not table.schema[name].is_nested()
+    return pl.col(name).cast(kind, strict=False) if usable else pl.lit(None, kind).alias(name)

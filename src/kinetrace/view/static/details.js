@@ -1,0 +1,64 @@
+// The panel about the selected track.
+import { byId, counted, element, number, percent } from "./dom.js";
+import { centreOf, colourOf, frameOf, rowAt, rowsOf } from "./scene.js";
+
+export class Details {
+  track = -1;
+  step = -1;
+
+  constructor(scene) {
+    this.scene = scene;
+  }
+
+  show(track, step) {
+    const { scene } = this;
+    byId("details-hint").hidden = track >= 0;
+    byId("details-body").hidden = track < 0;
+    if (track >= 0 && track !== this.track) {
+      byId("track-name").textContent = `Track ${scene.ids[track]}`;
+      byId("swatch").style.background = colourOf(scene, track);
+      listFacts(byId("track-facts"), trackFacts(scene, track));
+    }
+    if (track >= 0 && (track !== this.track || step !== this.step)) {
+      listFacts(byId("row-facts"), rowFacts(scene, track, step));
+    }
+    Object.assign(this, { track, step });
+  }
+}
+
+function listFacts(list, facts) {
+  const pairs = facts.filter(([, value]) => value !== "");
+  list.replaceChildren(
+    ...pairs.flatMap((pair) => pair.map((text, k) => element(k ? "dd" : "dt", { title: text }, text))),
+  );
+}
+
+function trackFacts(scene, track) {
+  const rows = rowsOf(scene, track), first = frameOf(scene, rows[0]), last = frameOf(scene, rows.at(-1));
+  let filled = 0, distance = 0, weakest = -1;
+  for (const row of rows) {
+    const from = centreOf(scene, row - scene.back[row]);
+    distance += Math.hypot(...centreOf(scene, row).map((value, axis) => value - from[axis]));
+    filled += scene.filled[row];
+    if (scene.confidence[row] < (scene.confidence[weakest] ?? Infinity)) weakest = row;
+  }
+  return [
+    ["Frames", `${first} to ${last}`],
+    ["Seen", counted(rows.length - filled, "time") + (filled ? `, ${filled.toLocaleString("en")} filled` : "")],
+    ["Mean speed", last > first ? `${number(distance / (last - first), 3)} a frame` : ""],
+    ["Weakest link", weakest < 0 ? "" : `${percent(scene.confidence[weakest])} at frame ${frameOf(scene, weakest)}`],
+  ];
+}
+
+function rowFacts(scene, track, step) {
+  const row = rowAt(scene, track, step), heading = `In frame ${scene.frames[step]}`;
+  if (row < 0) return [[heading, "absent"]];
+  const place = scene.axes.map((_, k) => number(scene.geometry[row * scene.axes.length + k] + scene.origin[k], 4));
+  const position = [scene.boxes ? "Box" : scene.axes.join(", "), place.join(", ")], link = scene.confidence[row];
+  if (scene.filled[row]) return [[heading, "filled gap"], position];
+  return [
+    [heading, Number.isNaN(link) ? "seen" : `seen, link ${percent(link)}`],
+    position,
+    ...scene.columns.map(({ name, values, texts }) => [name, texts ? texts[values[row]] : number(values[row])]),
+  ];
+}

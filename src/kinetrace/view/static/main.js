@@ -1,0 +1,180 @@
+// Joins the parts of the page to one state, and the buttons and keys to what they do.
+import { Camera, PROJECTIONS } from "./camera.js";
+import { Details } from "./details.js";
+import { byId, counted, element, press } from "./dom.js";
+import { Doubts } from "./doubts.js";
+import { drawEnds } from "./ends.js";
+import { Images } from "./images.js";
+import { Player } from "./player.js";
+import { loadScene, rowsOf, stepOf } from "./scene.js";
+import { Stage } from "./stage.js";
+import { Timeline } from "./timeline.js";
+
+const LAYER_KEYS = { v: "video", w: "paths", l: "labels", g: "gaps", c: "clutter" };
+const MOST_PATH_ROWS = 30000; // beyond this, all paths together are a blur
+
+class Viewer {
+  constructor(scene, key) {
+    const video = Boolean(scene.imageSize), paths = !video && scene.length < MOST_PATH_ROWS;
+    const layers = { video, paths, labels: true, gaps: true, clutter: true };
+    const state = { step: 0, track: -1, doubt: null, following: false, trail: 30, layers };
+    const player = new Player(scene, state, () => this.paint());
+    const events = { onChange: () => player.redraw(), onPick: (k) => this.select(k), onSeek: (k) => player.seek(k) };
+    this.scene = scene;
+    this.state = state;
+    this.player = player;
+    this.camera = new Camera(scene);
+    this.images = new Images(events.onChange);
+    this.stage = new Stage(byId("stage"), this.camera, state, events);
+    this.timeline = new Timeline(byId("timeline"), scene, state, events);
+    this.details = new Details(scene);
+    this.doubts = new Doubts(scene, key, (index) => this.jump(index));
+    new ResizeObserver(events.onChange).observe(byId("stage"));
+  }
+
+  paint() {
+    const { scene, state, camera } = this, wantsImage = state.layers.video && camera.name === "x–y";
+    const image = wantsImage ? this.images.at(state.step) : null, ready = Boolean(image) || !wantsImage;
+    // Tracks are never drawn over another frame's image.
+    if (ready) this.stage.draw(image);
+    drawEnds(byId("ends"), scene, this.images, state.doubt);
+    this.timeline.draw();
+    this.details.show(state.track, state.step);
+    if (document.activeElement !== byId("frame")) byId("frame").value = scene.frames[state.step];
+    const present = scene.track.subarray(scene.starts[state.step], scene.starts[state.step + 1]);
+    const clutter = present.lastIndexOf(-1) + 1;
+    byId("present").textContent = `of ${scene.frames.at(-1)} · ${counted(present.length - clutter, "target")}`;
+    press(byId("play"), this.player.playing);
+    press(byId("follow"), state.following);
+    press(byId("flip"), camera.flipped);
+    for (const button of byId("layers").children) press(button, state.layers[button.dataset.layer]);
+    for (const button of byId("projections").children) press(button, button.textContent === camera.name);
+    return ready;
+  }
+
+  select(track, doubt = null) {
+    Object.assign(this.state, { track, doubt, following: false });
+    this.doubts.highlight(doubt);
+    this.player.redraw();
+  }
+
+  jump(index) {
+    const doubt = this.scene.doubts[index];
+    if (!doubt) return;
+    this.select(this.scene.track[doubt.later], doubt);
+    this.player.seek(this.scene.step[doubt.later]);
+    this.stage.closeUp([doubt.earlier, doubt.later]);
+  }
+
+  find(id) {
+    const { scene, camera, state } = this, track = scene.ids.indexOf(id);
+    if (track < 0) return false;
+    const rows = rowsOf(scene, track), row = rows.find((row) => scene.step[row] >= state.step) ?? rows.at(-1);
+    this.select(track);
+    this.player.seek(scene.step[row]);
+    if (!camera.sees(row, 0)) camera.lookAt(camera.u[row], camera.v[row]);
+    return true;
+  }
+
+  toggleLayer(name) {
+    this.state.layers[name] = !this.state.layers[name] && (name !== "video" || Boolean(this.scene.imageSize));
+  }
+}
+
+/** What each key does. */
+function keyActions(viewer) {
+  const { scene, state, player, camera } = viewer, current = () => scene.doubts.indexOf(state.doubt);
+  const visitEnd = (end) => state.doubt && player.seek(scene.step[state.doubt[end]]);
+  const answer = (relation) => {
+    viewer.doubts.answer(current(), relation);
+    if (state.doubt) viewer.jump(current() + 1);
+  };
+  const projections = scene.axes.length === 3 ? Object.keys(PROJECTIONS) : [];
+  return {
+    " ": () => player.toggle(),
+    arrowleft: (event) => player.seek(state.step - (event.shiftKey ? 10 : 1)),
+    arrowright: (event) => player.seek(state.step + (event.shiftKey ? 10 : 1)),
+    home: () => player.seek(0),
+    end: () => player.seek(scene.lastStep),
+    "+": () => camera.zoom(1.5),
+    "=": () => camera.zoom(1.5),
+    "-": () => camera.zoom(1 / 1.5),
+    f: () => {
+      state.following = false;
+      camera.fit();
+    },
+    n: () => viewer.jump(current() + 1),
+    p: () => viewer.jump(current() - 1),
+    a: () => visitEnd("earlier"),
+    b: () => visitEnd("later"),
+    s: () => answer("same"),
+    d: () => answer("different"),
+    k: () => state.following = !state.following,
+    escape: () => viewer.select(-1),
+    "?": () => byId("help").showModal(),
+    ...Object.fromEntries(Object.entries(LAYER_KEYS).map(([key, name]) => [key, () => viewer.toggleLayer(name)])),
+    ...Object.fromEntries(projections.map((name, k) => [k + 1, () => camera.project(name)])),
+  };
+}
+
+function connectButtons(viewer, keys) {
+  const { scene, camera } = viewer;
+  const asKeys = { play: " ", back: "arrowleft", forward: "arrowright", fit: "f", follow: "k", deselect: "escape" };
+  for (const [id, key] of Object.entries({ ...asKeys, "help-button": "?" })) byId(id).onclick = keys[key];
+  byId("help").onclick = () => byId("help").close();
+  byId("flip").onclick = () => camera.project("x–y", !camera.flipped);
+  byId("flip").hidden = Boolean(scene.imageSize) || scene.boxes;
+  const exists = { video: scene.imageSize, gaps: scene.bridges.includes(1), clutter: scene.track.includes(-1) };
+  for (const button of byId("layers").children) {
+    button.onclick = () => viewer.toggleLayer(button.dataset.layer);
+    button.hidden = button.dataset.layer in exists && !exists[button.dataset.layer];
+  }
+  byId("projections").hidden = scene.axes.length !== 3;
+  Object.keys(PROJECTIONS).forEach((name, k) => {
+    byId("projections").append(element("button", { title: `Projection (${k + 1})`, onclick: keys[k + 1] }, name));
+  });
+}
+
+function connectFields(viewer) {
+  const { scene, state, player } = viewer;
+  byId("frame").style.width = `${Math.max(...[0, -1].map((k) => String(scene.frames.at(k)).length)) + 7}ch`;
+  byId("frame").onchange = ({ target }) => player.seek(stepOf(scene, target.valueAsNumber));
+  byId("frame").onkeyup = ({ key, target }) => key === "Enter" && target.blur();
+  byId("trail").onchange = ({ target }) => state.trail = Number(target.value);
+  byId("speed").onchange = ({ target }) => player.speed = Number(target.value);
+  byId("find").onchange = ({ target }) => {
+    const missing = target.value.trim() !== "" && !viewer.find(target.value.trim());
+    target.setAttribute("aria-invalid", String(missing));
+    if (!missing) target.blur();
+  };
+}
+
+function connectPage(viewer, keys) {
+  document.addEventListener("keydown", (event) => {
+    const action = keys[event.key.toLowerCase()], focus = document.activeElement;
+    const typing = focus.matches("input, select") || (event.key === " " && focus.matches("button"));
+    if (!action || typing || event.ctrlKey || event.metaKey || event.altKey || byId("help").open) return;
+    event.preventDefault();
+    action(event);
+  });
+  // A button or a menu that was used with the pointer gives the keys back to the page.
+  document.addEventListener("click", (event) => event.detail && releaseFocus("button"));
+  document.addEventListener("change", () => releaseFocus("select:hover"));
+  for (const type of ["keydown", "click", "change", "focusout"]) {
+    document.addEventListener(type, () => viewer.player.redraw());
+  }
+}
+
+function releaseFocus(selector) {
+  const focus = document.activeElement;
+  if (focus instanceof HTMLElement && focus.matches(selector)) focus.blur();
+}
+
+const viewer = new Viewer(await loadScene(byId("data").textContent), byId("data").dataset.key);
+const actions = keyActions(viewer);
+connectButtons(viewer, actions);
+connectFields(viewer);
+connectPage(viewer, actions);
+byId("census").textContent = viewer.scene.census;
+viewer.paint();
+Object.assign(globalThis, { viewer }); // for the browser's console and for tests

@@ -1,0 +1,190 @@
+// What the stage draws. Rows come in batches of one colour, because a stroke costs far more than a segment.
+import { INK, number, roundStep } from "./dom.js";
+import { centreOf, colourOf, frameOf, rowsOf } from "./scene.js";
+
+const FADES = [0.95, 0.6, 0.3]; // of a trail's thirds, newest first
+const GAP_DASH = [3, 4];
+
+function stroke(context, path, colour, width, dash = []) {
+  Object.assign(context, { strokeStyle: colour, lineWidth: width });
+  context.setLineDash(dash);
+  context.stroke(path);
+  context.setLineDash([]);
+}
+
+function circle(path, x, y, radius) {
+  path.moveTo(x + radius, y);
+  path.arc(x, y, radius, 0, 2 * Math.PI);
+}
+
+function outline(path, camera, row, radius) {
+  const x = camera.x(row), y = camera.y(row), across = camera.reach(row, 0), down = camera.reach(row, 1);
+  if (camera.scene.boxes) path.rect(x - across, y - down, 2 * across, 2 * down);
+  else if (radius < 2.5) path.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+  else circle(path, x, y, radius);
+}
+
+/** Lines through rows, solid where the target was seen and dashed across gaps. */
+class Line {
+  paths = [new Path2D(), new Path2D()];
+  pens = [-1, -1];
+
+  join(camera, from, to, gap) {
+    if (this.pens[gap] !== from) this.paths[gap].moveTo(camera.x(from), camera.y(from));
+    this.paths[gap].lineTo(camera.x(to), camera.y(to));
+    this.pens[gap] = to;
+  }
+
+  along(camera, track) {
+    const { back, bridges } = camera.scene;
+    for (const row of rowsOf(camera.scene, track)) if (back[row]) this.join(camera, row - back[row], row, bridges[row]);
+    return this;
+  }
+
+  draw(context, colour, width, gaps) {
+    stroke(context, this.paths[0], colour, width);
+    if (gaps) stroke(context, this.paths[1], colour, width, GAP_DASH);
+  }
+}
+
+export function drawGrid(context, camera) {
+  const { scene, width, height } = camera, lines = new Path2D(), step = roundStep(90 / camera.scale);
+  context.fillStyle = INK.muted;
+  camera.axes.forEach((axis, k) => {
+    const sign = k ? camera.down[axis] : 1, origin = scene.origin[axis];
+    const ends = [camera.under(0, 0), camera.under(width, height)].map((corner) => sign * corner[k] + origin);
+    const first = Math.ceil(Math.min(...ends) / step), count = Math.abs(ends[1] - ends[0]) / step;
+    for (let tick = 0; tick < count; tick++) {
+      const value = (first + tick) * step, flat = sign * (value - origin), text = number(+value.toPrecision(12), 12);
+      const at = Math.round(k ? camera.screenY(flat) : camera.screenX(flat));
+      lines.rect(k ? 0 : at, k ? at : 0, k ? width : 1, k ? 1 : height);
+      if (k && at > 44 && at < height - 24) context.fillText(text, 8, at - 4);
+      if (!k && at > 30 && at < width - 70) context.fillText(text, at + 5, height - 8);
+    }
+    context.fillText("xyz"[axis], k ? 8 : width - 16, k ? 18 : height - 8);
+  });
+  Object.assign(context, { fillStyle: INK.grid, globalCompositeOperation: "destination-over" });
+  context.fill(lines);
+  context.globalCompositeOperation = "source-over";
+}
+
+export function drawCage(context, camera) {
+  const corners = camera.corners().map(([u, v]) => [camera.screenX(u), camera.screenY(v)]), edges = new Path2D();
+  corners.forEach(([x, y], bits) => {
+    for (const [toX, toY] of [1, 2, 4].filter((bit) => !(bits & bit)).map((bit) => corners[bits | bit])) {
+      edges.moveTo(x, y);
+      edges.lineTo(toX, toY);
+    }
+  });
+  stroke(context, edges, "#323c50", 1);
+  context.fillStyle = INK.muted;
+  for (const [name, a, b, shift] of [["x", 2, 3, -14], ["y", 1, 3, 12], ["z", 2, 6, -14]]) {
+    const [x, y] = [0, 1].map((k) => (corners[a][k] + corners[b][k]) / 2);
+    context.fillText(name, x + Number(shift), y + 14);
+  }
+}
+
+export function drawWholePaths(context, camera) {
+  const { scene } = camera, lines = scene.palette.tracks.map(() => new Line());
+  scene.ids.forEach((_, track) => lines[scene.colour[track]].along(camera, track));
+  lines.forEach((line, colour) => line.draw(context, scene.palette.tracks[colour], 1 / devicePixelRatio, true));
+}
+
+export function drawTrails(context, camera, rows, colour, length, { thin, gaps }) {
+  const { back, bridges, step } = camera.scene, lines = FADES.map(() => new Line()), alpha = context.globalAlpha;
+  for (const head of rows) {
+    for (let row = head; back[row] && step[head] - step[row] < length; row -= back[row]) {
+      const age = Math.floor(FADES.length * (step[head] - step[row]) / length);
+      lines[age].join(camera, row, row - back[row], bridges[row]);
+    }
+  }
+  lines.forEach((line, age) => {
+    context.globalAlpha = alpha * FADES[age];
+    line.draw(context, colour, thin ? 1 / devicePixelRatio : 2, gaps);
+  });
+  context.globalAlpha = alpha;
+}
+
+/** Seen targets are solid. In a filled gap a point is a ring and a box is dashed; over a video, so is it hollow. */
+export function drawTargets(context, camera, rows, colour, { radius, thin, overVideo }) {
+  const { boxes, filled } = camera.scene, paths = [new Path2D(), new Path2D()];
+  context.fillStyle = colour;
+  for (const row of rows) {
+    if (boxes || filled[row] || radius >= 2.5) {
+      outline(paths[filled[row]], camera, row, overVideo ? 1.6 * radius : radius);
+    } else context.fillRect(camera.x(row) - radius, camera.y(row) - radius, 2 * radius, 2 * radius);
+  }
+  if (boxes || overVideo) stroke(context, paths[0], colour, thin ? 1 : 2);
+  else context.fill(paths[0]);
+  stroke(context, paths[1], colour, thin ? 1 : 1.5, boxes || overVideo ? GAP_DASH : []);
+}
+
+export function drawClutter(context, camera, rows, radius) {
+  const crosses = new Path2D();
+  for (const row of rows) {
+    for (const lean of [-radius, radius]) {
+      crosses.moveTo(camera.x(row) - radius, camera.y(row) - lean);
+      crosses.lineTo(camera.x(row) + radius, camera.y(row) + lean);
+    }
+    if (camera.scene.boxes) outline(crosses, camera, row, 0);
+  }
+  stroke(context, crosses, camera.scene.palette.clutter, 1);
+}
+
+export function drawLabel(context, camera, row) {
+  const { scene } = camera, id = scene.ids[scene.track[row]], colour = colourOf(scene, scene.track[row]);
+  if (scene.boxes) {
+    drawTag(context, id, camera.x(row) - camera.reach(row, 0) - 1, camera.y(row) - camera.reach(row, 1) - 15, colour);
+    return;
+  }
+  Object.assign(context, { fillStyle: colour, strokeStyle: INK.ground, lineWidth: 3 });
+  context.strokeText(id, camera.x(row) + 8, camera.y(row) - 7);
+  context.fillText(id, camera.x(row) + 8, camera.y(row) - 7);
+}
+
+function drawTag(context, text, x, y, colour) {
+  context.fillStyle = colour;
+  context.fillRect(x, y, context.measureText(text).width + 8, 15);
+  context.fillStyle = INK.ground;
+  context.fillText(text, x + 4, y + 11.5);
+}
+
+/** A track's whole path, with a dot for each measurement once they are far enough apart to tell. */
+export function drawSelection(context, camera, track) {
+  const { scene } = camera, line = new Line().along(camera, track), colour = colourOf(scene, track);
+  line.draw(context, colour, 1.5, true);
+  const rows = rowsOf(scene, track).filter((row) => !scene.filled[row] && camera.sees(row, 0)), dots = new Path2D();
+  for (const row of rows.length <= 400 && !camera.fitted ? rows : []) {
+    const [u, v] = camera.flat(centreOf(scene, row, scene.measured));
+    circle(dots, camera.screenX(u), camera.screenY(v), 2);
+  }
+  context.fillStyle = colour;
+  context.fill(dots);
+}
+
+export function drawHalo(context, camera, row) {
+  const halo = new Path2D(), across = camera.reach(row, 0) + 3, down = camera.reach(row, 1) + 3;
+  if (camera.scene.boxes) halo.rect(camera.x(row) - across, camera.y(row) - down, 2 * across, 2 * down);
+  else circle(halo, camera.x(row), camera.y(row), 11);
+  stroke(context, halo, INK.text, 1.5);
+}
+
+/** Both ends of a doubtful link, where they were measured. */
+export function drawLink(context, camera, { earlier, later }) {
+  const { scene } = camera, path = new Path2D(), rows = [earlier, later];
+  const ends = rows.map((row) => camera.flat(centreOf(scene, row, scene.measured)))
+    .map(([u, v]) => [camera.screenX(u), camera.screenY(v)]);
+  for (const [x, y] of ends) path.lineTo(x, y);
+  ends.forEach(([x, y], k) => {
+    const across = camera.reach(rows[k], 0), down = camera.reach(rows[k], 1);
+    if (scene.boxes) path.rect(x - across, y - down, 2 * across, 2 * down);
+    else circle(path, x, y, 9);
+  });
+  stroke(context, path, INK.ground, 4);
+  stroke(context, path, INK.doubt, 2);
+  ends.forEach(([x, y], k) => {
+    const text = `${"AB"[k]} · frame ${frameOf(scene, rows[k])}`, reach = camera.reach(rows[k], 1) + 18;
+    const above = (ends[0][1] <= ends[1][1]) === (k === 0);
+    drawTag(context, text, x - context.measureText(text).width / 2 - 4, above ? y - reach - 15 : y + reach, INK.doubt);
+  });
+}
