@@ -12,9 +12,10 @@ if TYPE_CHECKING:
     from kinetrace.api.tracks import Tracks
     from kinetrace.data.detections import Detections
     from kinetrace.data.errors import InputError
+    from kinetrace.scale.batch import track_files
 
 __version__ = "0.1.0"
-__all__ = ["Detections", "InputError", "Tracker", "Tracks", "evaluate", "methods", "read", "track"]
+__all__ = ["Detections", "InputError", "Tracker", "Tracks", "evaluate", "methods", "read", "track", "track_files"]
 
 # Names load on first use, so that importing the package costs nothing.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "evaluate": "api.evaluating",
     "read": "api.reading",
     "track": "api.tracking",
+    "track_files": "scale.batch",
 }
 
 

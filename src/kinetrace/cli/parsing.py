@@ -16,6 +16,10 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=COLUMN", help="Say which column is which, as in frame=Slice,x=XM,y=YM."),
 ]
+Encoding = Annotated[str | None, typer.Option(help="The code page of a text file that is not Unicode.")]
+Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")]
+Sheet = Annotated[str | None, typer.Option(help="The worksheet, in a workbook with several tables.")]
+TimeFormat = Annotated[str | None, typer.Option(help="The time column's unit, such as ms, or a strptime pattern.")]
 
 
 def pairs(option: str, given: list[str] | None) -> dict[str, str] | None:

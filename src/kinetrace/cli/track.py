@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from kinetrace.cli.parsing import Columns, method_with, pairs
+from kinetrace.cli.batch import is_folder, track_batch
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, method_with, pairs
 from kinetrace.cli.pipe import STANDARD, track_pipe
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.errors import InputError
@@ -15,11 +16,19 @@ if TYPE_CHECKING:
 
 
 def track(
-    source: Annotated[Path, Argument(metavar="INPUT", help="A file or folder of detections.", readable=False)],
-    output: Annotated[Path, Option("--output", "-o", help="The file to write; its suffix picks the format.")],
+    sources: Annotated[
+        list[Path], Argument(metavar="INPUT...", help="Files or folders of detections, or - for a pipe.")
+    ],
+    output: Annotated[
+        Path, Option("--output", "-o", help="A file, whose suffix picks the format, or a folder for many results.")
+    ],
     format: Annotated[str | None, Option(help="The output's format, where the suffix does not settle it.")] = None,
     labelled: Annotated[bool, Option("--labelled", help="Write the input plus ids, not trajectories.")] = False,
     columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    time_format: TimeFormat = None,
     fps: Annotated[float | None, Option(help="Frames a second.")] = None,
     method: Annotated[str, Option(help="auto, smot, tsml, nomt, ldct, or a baseline: gnn, ksp, dp, hm.")] = "auto",
     settings: Annotated[
@@ -35,12 +44,21 @@ def track(
     min_length: Annotated[int | None, Option(help="The fewest detections in a track.")] = None,
     relink: Annotated[bool, Option("--relink", help="Keep the input's own tracks and only join them.")] = False,
     threads: Annotated[int | None, Option(help="Use at most this many threads; by default one a core.")] = None,
+    workers: Annotated[int | None, Option(min=1, help="Start a Dask cluster of so many processes here.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use your own Dask cluster.")] = None,
+    span: Annotated[int | None, Option(help="Detections to track at a time in a long recording.")] = None,
 ) -> None:
     """Link detections into trajectories."""
+    reading: dict[str, Any] = {
+        "columns": pairs("--columns", columns),
+        "encoding": encoding,
+        "decimal": decimal,
+        "sheet": sheet,
+        "time_format": time_format,
+    }
     options: dict[str, Any] = {
         "method": method_with(method, settings),
         "fps": fps,
-        "columns": pairs("--columns", columns),
         "video": video,
         "video_start": video_start,
         "delay": delay,
@@ -51,15 +69,27 @@ def track(
         "relink": relink,
         "threads": threads,
     }
+    source, at_scale = sources[0], len(sources) > 1 or any(value is not None for value in (workers, scheduler, span))
     with compilation_notice():
-        if STANDARD in (source, output):
-            track_pipe(source, output, options | {"format": format, "labelled": labelled, "save_model": save_model})
-            return
-        _track_one(source, output, format, labelled, save_model, options)
+        if at_scale or (STANDARD not in (source, output) and is_folder(output)):
+            if save_model:
+                raise InputError("--save-model needs one input and one output file. Give those, or leave it out.")
+            track_batch(sources, output, format, labelled, span, workers, scheduler, reading | options)
+        elif STANDARD in (source, output):
+            writing = {"format": format, "labelled": labelled, "save_model": save_model}
+            track_pipe(source, output, reading | options | writing)
+        else:
+            _track_one(source, output, format, labelled, save_model, reading, options)
 
 
 def _track_one(
-    source: Path, output: Path, format: str | None, labelled: bool, save_model: Path | None, options: dict[str, Any]
+    source: Path,
+    output: Path,
+    format: str | None,
+    labelled: bool,
+    save_model: Path | None,
+    reading: dict[str, Any],
+    options: dict[str, Any],
 ) -> None:
     from kinetrace.api.reading import read
     from kinetrace.api.tracking import track
@@ -71,9 +101,9 @@ def _track_one(
     if save_model:
         _check_model_destination(save_model, output, inputs, options["method"])
     with progress_bar() as progress:
-        given = read(source, columns=options["columns"])
+        given = read(source, **reading)
         check_destination(output, format, [given.path, given.video], axes=given.axes)
-        tracks = track(given, progress=progress, **options | {"columns": None})
+        tracks = track(given, progress=progress, **options)
     if labelled:
         write_labelled(given, tracks.ids, output, format)
     else:
