@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,3 +25,13 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 def kernel(function: Function) -> Function:
     """Compile a function on first use, cache it on disk, and let it run without the interpreter's lock."""
     return compiled()(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing. Without reference counts it compiles and runs much faster."""
+    return compiled(_nrt=False)(function)
+
+
+def subroutine(function: Function) -> Function:
+    """A function that only kernels call. It allocates nothing, and is cached as part of its callers."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))

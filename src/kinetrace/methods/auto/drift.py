@@ -1,0 +1,44 @@
+"""The motion that all targets share in a frame: the camera's, or a drift."""
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats
+from kinetrace.motion.filter import Records
+
+_HALF_WINDOW = 20  # steps over which a target's own velocity is averaged
+_ROUNDS = 3
+_TRACKS_A_FRAME = 60
+_CHANCE = 2.0  # the squared mean, in standard errors, that is put down to chance
+
+
+def shared_motion(nodes: Records, shift: Floats) -> Floats:
+    """The shared displacement at each tick, on the first two axes, given the ``shift`` already removed."""
+    j = np.flatnonzero(nodes["kept"] & (nodes["prev"] >= 0))
+    track = nodes["track"][j]
+    some = track * 0.6180339887 % 1 < _TRACKS_A_FRAME * len(shift) / max(len(j), 1)
+    j = j[some][np.argsort(track[some], kind="stable")]
+    j = j[nodes["tick"][j] - nodes["tick"][nodes["prev"][j]] == 1]
+    if not len(j):
+        return shift
+    tick, track, weight = nodes["tick"][j], nodes["track"][j], 1 / nodes["size"][j].astype(float)
+    moves = nodes["z"][j, :2] - nodes["z"][nodes["prev"][j], :2] + shift[tick] - shift[tick - 1]
+    place = np.arange(len(j))
+    low = np.maximum(place - _HALF_WINDOW, np.searchsorted(track, track))
+    high = np.minimum(place + _HALF_WINDOW + 1, np.searchsorted(track, track, "right"))
+    common = np.zeros((2, len(shift)))
+    for axis in range(2):
+        for _ in range(_ROUNDS):
+            sums = np.append(0, np.cumsum(moves[:, axis] - common[axis, tick]))
+            excess = moves[:, axis] - (sums[high] - sums[low]) / (high - low)
+            common[axis] = _shrunk_means(excess, (excess - common[axis, tick]) ** 2, weight, tick, len(shift))
+    return np.cumsum(common, axis=1).T
+
+
+def _shrunk_means(values: Floats, errors: Floats, weight: Floats, tick: np.ndarray, ticks: int) -> Floats:
+    """Robust means by tick, shrunk to zero as far as chance explains them. It takes three targets to share."""
+    errors = errors * weight
+    weight = weight / (2 * np.median(errors[:: 1 + len(errors) // 2000]) + errors / 4 + 1e-20)
+    total, mass = np.bincount(tick, weight * values, ticks), np.bincount(tick, weight, ticks)
+    seen = np.bincount(tick, minlength=ticks) >= 3
+    power = np.mean(total[seen] ** 2 / mass[seen] - _CHANCE) / np.mean(mass[seen]) if seen.any() else 0.0
+    return seen * total / (mass + 1 / power) if power > 0 else np.zeros(ticks)

@@ -1,0 +1,57 @@
+"""Choosing the stretches of tracks that motion is fitted on."""
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.methods.auto.records import LONGEST, NODE
+from kinetrace.motion.dynamics import AXIS_PARAMETERS, by_axes, priors
+from kinetrace.motion.filter import Records
+from kinetrace.motion.fit import Fit
+
+_STRETCH = 50
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def take(nodes: Records, which: Ints) -> Records:
+    """Copies of some nodes; as bytes, which is many times quicker than field by field."""
+    return nodes.view(np.uint8).reshape(len(nodes), NODE.itemsize)[which].reshape(-1).view(NODE)
+
+
+def sample_of(nodes: Records, size: int, first: int = 0, holes: int = 0) -> Records:
+    """About ``size`` nodes in stretches spread over the kept tracks, or over any links if no track is kept yet."""
+    part = nodes[first:]
+    opening = (part["next"] >= 0) & ((part["depth"] % _STRETCH == 0) | (part["prev"] < first))
+    kept = opening & part["kept"]
+    starts = first + np.flatnonzero(kept if kept.any() else opening)
+    starts = starts[np.argsort(np.arange(len(starts)) * _GOLDEN % 1)]
+    chosen, fresh = np.empty(size + _STRETCH, np.int64), np.empty(size + _STRETCH, np.int64)
+    count = _walk(nodes, starts, size, holes, chosen, fresh)
+    sample = take(nodes, chosen[:count])
+    sample["prev"] = -fresh[:count]
+    return sample
+
+
+def start_fit(sample: Records, steps: Floats, parameters: Floats | None, rounds: int) -> Fit:
+    """A fit from the last parameters, or from the priors. Parameters that the sample cannot show stay as they are."""
+    table = priors(steps)
+    free = np.ones(table.shape[1], bool)
+    for name in ("faint", "hidden"):
+        by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] = sample[name].any()
+    start = table[0] if parameters is None else np.clip(parameters, table[1], table[2])
+    return Fit(sample, table, np.flatnonzero(free), start, rounds if len(sample) else 0)
+
+
+@lean_kernel
+def _walk(nodes: Records, starts: Ints, size: int, holes: int, chosen: Ints, fresh: Ints) -> int:
+    count = 0
+    for n in range(len(starts)):
+        j, last, k = starts[n], -1, 0
+        while j >= 0 and count < size + _STRETCH and (last < 0 or nodes[j].depth % _STRETCH):
+            if not 25 <= k < 25 + holes * (n % 4) // 3:
+                chosen[count], fresh[count] = j, last < 0 or nodes[j].tick - nodes[last].tick > LONGEST
+                count, last = count + 1, j
+            j, k = nodes[j].next, k + 1
+        if count >= size:
+            break
+    return count

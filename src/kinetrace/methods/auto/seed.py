@@ -1,0 +1,97 @@
+"""The first links, made before anything has been learned: mutual nearest neighbours in adjacent frames."""
+
+from math import sqrt
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.geometry import Flags, Floats
+from kinetrace.motion.filter import Records
+from kinetrace.solvers.grid import Grid, empty_grid, index, place, search
+
+# A node's nearest neighbours on each side, with the squared distances to them and to the runners-up.
+NEIGHBOURS = np.dtype([("node", "i4", 2), ("nearest", "f4", 2), ("second", "f4", 2)])
+BEFORE, AFTER = 0, 1
+_CLEAR = 0.4  # of the runner-up's distance
+_MOST_EXAMINED = 256
+
+
+def neighbours_of(nodes: Records, most_in_a_frame: int) -> Records:
+    """Each node's nearest neighbours in the frames before and after its own."""
+    found = np.zeros(len(nodes), NEIGHBOURS)
+    found["node"] = -1
+    find_neighbours(nodes, empty_grid(most_in_a_frame), found)
+    return found
+
+
+def mutual(found: Records, clear: float = 1.0) -> Flags:
+    """Whether each node and its neighbour before are nearest to each other, by this ratio to the runners-up."""
+    i = found["node"][:, BEFORE]
+    second = np.minimum(found["second"][:, BEFORE], found["second"][i, AFTER])
+    nearest = (i >= 0) & (found["node"][i, AFTER] == np.arange(len(found)))
+    return nearest if clear >= 1 else nearest & (found["nearest"][:, BEFORE] < clear**2 * second)
+
+
+def seed(nodes: Records, found: Records, max_speed: float) -> None:
+    """Link the clear pairs; or all mutual ones, if hardly any are clear."""
+    before = found["node"][:, BEFORE]
+    free = (nodes["prev"] < 0) & (nodes["next"][before] < 0) & ~nodes["minor"] & ~nodes["minor"][before]
+    if max_speed < np.inf:
+        free &= np.linalg.norm(nodes["centre"] - nodes["centre"][before], axis=1) <= max_speed
+    clear, every = mutual(found, _CLEAR) & free, mutual(found) & free
+    j = np.flatnonzero(clear if clear.sum() > 0.1 * every.sum() else every)
+    nodes["prev"][j], nodes["next"][before[j]] = before[j], j
+
+
+def typical_steps(sample: Records, axes: int, crowd: float) -> Floats:
+    """The mean step on each axis. An axis without motion borrows from the others, or from the targets' spacing."""
+    linked = sample["prev"][1:] >= 0
+    moves = np.abs(np.diff(sample["z"][:, :axes], axis=0))[linked] / np.diff(sample["tick"])[linked, None]
+    moves[:, :2] /= np.sqrt(sample["size"][1:][linked, None])
+    spacing = 1.0 if axes == 4 else crowd ** (-1 / axes)
+    if not len(moves):
+        return np.full(axes, 0.05 * spacing)
+    moves = np.minimum(moves, 10 * np.sort(moves, axis=0)[len(moves) * 9 // 10] + 0.01 * spacing)
+    steps = moves.mean(0)
+    return np.maximum(
+        steps, max(0.1 * steps.max(), 0.002 if axes == 4 else 1e-6 * spacing if steps.any() else 1e-3 * spacing)
+    )
+
+
+@subroutine
+def _nearest(nodes: Records, grid: Grid, count: int, j: int, side: int, found: Records) -> None:
+    """Widen a square until it must hold the two nearest."""
+    node, radius = nodes[j], 1.2 / grid.shape[2]
+    while True:
+        nearest, second, best = np.inf, np.inf, -1
+        inside = search(grid, node.z[0] - radius, node.z[0] + radius, node.z[1] - radius, node.z[1] + radius)
+        for n in range(min(inside, _MOST_EXAMINED)):
+            other, squared = nodes[grid.points[n].found], 0.0
+            for axis in range(4):
+                squared += (other.z[axis] - node.z[axis]) ** 2
+            if other.kind == node.kind:
+                second = min(second, max(squared, nearest))
+                if squared < nearest:
+                    nearest, best = squared, grid.points[n].found
+        if min(sqrt(second), sqrt(nearest) / _CLEAR) <= radius or inside >= min(count, _MOST_EXAMINED):
+            found[j].node[side], found[j].nearest[side], found[j].second[side] = best, nearest, second
+            return
+        radius = max(2 * radius, min(sqrt(second), sqrt(nearest) / _CLEAR) if best >= 0 else 0.0)
+
+
+@lean_kernel
+def find_neighbours(nodes: Records, grid: Grid, found: Records) -> None:
+    """Fill in ``found`` between every two frames that are one step apart."""
+    earlier = begin = 0
+    while begin < len(nodes):
+        end = begin
+        while end < len(nodes) and nodes[end].tick == nodes[begin].tick:
+            end += 1
+        for side in range(2 if nodes[begin].tick == nodes[earlier].tick + 1 else 0):
+            low, high = (earlier, begin) if side == BEFORE else (begin, end)
+            for k in range(low, high):
+                place(grid, k - low, nodes[k].z[0], nodes[k].z[1], k)
+            index(grid, high - low)
+            for j in range(begin if side == BEFORE else earlier, end if side == BEFORE else begin):
+                _nearest(nodes, grid, high - low, j, side, found)
+        earlier, begin = begin, end

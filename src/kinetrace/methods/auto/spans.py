@@ -1,0 +1,62 @@
+"""One pass over a recording, in spans of time that threads sweep side by side.
+
+The spans depend on the data alone, so the result does not depend on the number of threads. Links across a boundary
+are solved first, in one cut, and then held still. The boundaries move from pass to pass.
+"""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from kinetrace.data.geometry import Ints
+from kinetrace.methods.auto.records import Front, Problem, World, room
+from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, gather, sweep
+
+_SPAN_NODES, _SPAN_FRAMES, _MOST_SPANS = 10_000, 45, 16
+_SWAY = 0.04  # of a span
+
+
+def in_parallel(work: Callable[..., Any], jobs: Iterable[tuple], threads: int) -> list[Any]:
+    """Run compiled work on up to ``threads`` threads."""
+    jobs = list(jobs)
+    if min(threads, len(jobs)) < 2:
+        return [work(*job) for job in jobs]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(lambda job: work(*job), jobs))
+
+
+class Spans:
+    """The room for sweeping a recording whose frames begin at the nodes ``starts``."""
+
+    def __init__(self, starts: Ints, ticks: Ints, longest: int, threads: int, whole: bool) -> None:
+        count = min(starts[-1] // _SPAN_NODES, len(ticks) // _SPAN_FRAMES, _MOST_SPANS) // 2 * 2
+        self._count = 1 if whole else max(int(count), 1)
+        self._starts, self._threads, self._passes = starts, threads, 0
+        self._earliest = starts[np.searchsorted(ticks, ticks - longest)]  # that can reach each frame
+        capacity = int(starts[-1] if whole else (starts[1:] - self._earliest).max())
+        self._rooms: list[tuple[Front, Problem]] = [room(capacity + 1) for _ in range(self._count)]
+
+    def sweep(self, world: World, relink: bool = True) -> None:
+        """Sweep every frame once. Without ``relink``, only filter the tracks as they are."""
+        self._passes += 1
+        sway = _SWAY * (-1) ** self._passes * (1 - self._passes // 2 % 2 / 2)
+        frames = np.searchsorted(self._starts, (np.arange(1, self._count) + sway) / self._count * self._starts[-1])
+        frames = np.unique(frames[frames < len(self._starts) - 1])
+        bounds = [0, *self._starts[frames].tolist(), int(self._starts[-1])]
+        jobs = []
+        for k, ((begin, stop), (front, problem)) in enumerate(zip(pairwise(bounds), self._rooms, strict=False)):
+            front.cursor[0] = 0
+            front.cursor["stop"] = stop
+            if k:
+                front.cursor["first"] = bounds[k - 1]
+                gather(world, front, int(self._earliest[frames[k - 1]]), begin)
+                if relink:
+                    adopt(world, front)
+                    sweep(world, front, problem, begin, int(self._starts[frames[k - 1] + 1]), RELINK)
+                front.cursor["first"] = begin
+                adopt(world, front)
+            jobs.append((world, front, problem, begin, stop, RELINK * relink + ADVANCE))
+        in_parallel(sweep, jobs, self._threads)

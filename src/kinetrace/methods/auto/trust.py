@@ -1,0 +1,88 @@
+"""What a detector's score is worth, on whatever scale it comes.
+
+A real target's detections follow each other plainly for a while, and false ones seldom do. So the share of steady
+detections at a score, against that share at the best scores, estimates how often that score is right.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats
+from kinetrace.methods.auto.seed import BEFORE, mutual
+from kinetrace.methods.auto.settings import Settings
+from kinetrace.motion.filter import Records
+
+_PRIOR_WEIGHT = 10.0  # detections
+_KNOTS = 7
+
+
+class Trust(NamedTuple):
+    """A rising curve from score to trust, which is 1 for the best detections."""
+
+    scores: Floats
+    values: Floats
+
+    def at(self, score: Floats) -> Floats:
+        """The trust in each score."""
+        return np.interp(score, self.scores, self.values)
+
+
+BLIND = Trust(np.zeros(1), np.ones(1))
+
+
+def assumed_trust(score: Floats) -> Trust:
+    """Before anything is learned: scores from 0 to 1 are taken at their word, and others say nothing."""
+    if len(score) and 0 <= score.min() < score.max() <= 1:
+        return Trust(np.array([0, 0.9 * score.max()]), np.array([0, 1.0]))
+    return BLIND
+
+
+def run_lengths(nodes: Records, found: Records) -> Floats:
+    """For each node, the length of the run of plain steps that it belongs to."""
+    linked, moved = mutual(found), found["nearest"][:, BEFORE] / nodes["size"]
+    if linked.any():
+        linked &= moved <= 25 * np.sort(moved[linked])[linked.sum() // 2]
+    start = np.where(linked, found["node"][:, BEFORE], np.arange(len(nodes)))
+    for _ in range(len(nodes).bit_length()):
+        start, before = start[start], start
+        if (start == before).all():
+            break
+    return np.bincount(start)[start]
+
+
+def learn_trust(score: Floats, runs: Floats, steady_steps: int) -> Trust:
+    """Fit the curve, given each detection's length of run."""
+    ordered = np.sort(score)
+    low, high = ordered[len(score) // 100], ordered[-1 - len(score) // 20]
+    if not low < high:
+        low, high = ordered[0], ordered[-1]
+    enough = min(steady_steps, np.median(runs[score >= high]))
+    if not low < high or enough < 3:
+        return assumed_trust(score)
+    knots = np.linspace(low, high, _KNOTS)
+    place = np.interp(score, knots, np.arange(_KNOTS))
+    hats = np.maximum(0, 1 - np.abs(place - np.arange(_KNOTS)[:, None]))
+    steady, weight = hats @ (runs >= enough).astype(float), hats.sum(1)
+    rate = (
+        steady + _PRIOR_WEIGHT * np.interp(knots, knots[weight >= 1], (steady / np.maximum(weight, 1))[weight >= 1])
+    ) / (weight + _PRIOR_WEIGHT)
+    rate = _rising(rate, weight + _PRIOR_WEIGHT)
+    return Trust(knots, np.clip(rate / max(rate[-1], 1e-9), 0.01, 1))
+
+
+def _rising(values: Floats, weights: Floats) -> Floats:
+    """Isotonic regression by its min-max formula, which for a few values is quicker than importing SciPy."""
+    total, weight = np.append(0, np.cumsum(values * weights)), np.append(0, np.cumsum(weights))
+    first, last = np.ogrid[: len(values), : len(values)]
+    means = np.where(
+        last >= first, (total[last + 1] - total[first]) / np.maximum(weight[last + 1] - weight[first], 1e-9), np.inf
+    )
+    least = np.minimum.accumulate(means[:, ::-1], axis=1)[:, ::-1]
+    return np.where(last >= first, least, -np.inf).max(0)
+
+
+def entrust(nodes: Records, trust: Floats, settings: Settings) -> None:
+    """Tell the nodes what their scores are worth."""
+    nodes["trust"], nodes["faint"] = trust, 1 - trust
+    nodes["worth"], nodes["minor"] = settings.worth * np.log(np.maximum(trust, 0.01)), trust < settings.minor

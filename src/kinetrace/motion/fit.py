@@ -1,0 +1,94 @@
+"""Maximum a posteriori motion parameters, by damped Gauss-Newton steps on per-detection scores (BHHH)."""
+
+from dataclasses import dataclass, field
+from math import log
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.motion.dynamics import aligned, extend_laws, first_laws
+from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, predict
+
+_NUDGE = 0.02  # large enough for single precision
+_STRIDES = np.array([0, 0.3, 1, 2.5])  # tried along each direction
+_ENOUGH = 1e-3  # nats a detection
+
+
+@dataclass
+class Fit:
+    """A fit in progress. It advances by small pieces of work, so that a live tracker can spread it over frames."""
+
+    sample: Records  # stretches of tracks, end to end; `prev` is negative where one starts
+    priors: Floats  # rows of centre, low, high and deviation
+    free: Ints  # the parameters that may change
+    parameters: Floats
+    rounds: int  # still to go; 0 when finished
+    trials: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    laws: Records = field(default_factory=lambda: np.zeros((0, 2), LAW))
+    densities: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # log, by trial and detection
+    done: int = 0  # trials
+    searching: bool = False  # along a direction, rather than probing for one
+
+    def finish(self) -> Floats:
+        """Do all the remaining work."""
+        while self.rounds:
+            self.advance(np.inf)
+        return self.parameters
+
+    def advance(self, budget: float) -> None:
+        """Do about ``budget`` filter steps, or one piece of algebra."""
+        if self.done < len(self.trials):
+            stop = int(min(len(self.trials), self.done + max(1, budget / (len(self.sample) + 100))))
+            todo, gaps = slice(self.done, stop), aligned(self._longest_gap() + 1, LAW)
+            _log_densities(self.sample, self.laws[todo], gaps, aligned(2, BELIEF), self.densities[todo])
+            self.done = stop
+        elif len(self.trials) and not self.searching:
+            self._try(np.clip(self.parameters + _STRIDES[:, None] * self._direction(), *self.priors[1:3]), True)
+        else:
+            if self.searching:
+                self._take_best()
+            if self.rounds:
+                nudges = np.eye(len(self.parameters))[self.free] * _NUDGE
+                self._try(np.vstack([self.parameters, self.parameters + nudges]), False)
+
+    def _longest_gap(self) -> int:
+        return int(np.diff(self.sample["tick"])[self.sample["prev"][1:] >= 0].max(initial=1))
+
+    def _try(self, trials: Floats, searching: bool) -> None:
+        self.trials, self.laws, self.searching, self.done = trials, first_laws(trials), searching, 0
+        self.densities = np.zeros((len(trials), len(self.sample)), np.float32)
+
+    def _direction(self) -> Floats:
+        """The outer product of the scores stands in for the Hessian. Parameters pressed against a bound stay."""
+        centre, low, high, deviation = self.priors[:, self.free]
+        scores, now = (self.densities[1:] - self.densities[0]) / np.float32(_NUDGE), self.parameters[self.free]
+        slope = scores.sum(1) - (now - centre) / deviation**2
+        loose = np.flatnonzero(np.where(slope > 0, now < high, now > low))
+        curvature = (scores @ scores.T + np.diag(1 / deviation**2))[loose][:, loose]
+        direction = np.zeros(len(self.parameters))
+        direction[self.free[loose]] = np.linalg.solve(curvature + 0.01 * np.diag(curvature.diagonal()), slope[loose])
+        return direction / max(1, np.abs(direction).max() / 1.5)
+
+    def _take_best(self) -> None:
+        centre, _, _, deviation = self.priors
+        merit = self.densities.sum(1, dtype=float) - (((self.trials - centre) / deviation) ** 2).sum(1) / 2
+        best = np.nanargmax(merit)
+        self.parameters = self.trials[best]
+        self.rounds = self.rounds - 1 if merit[best] - merit[0] > _ENOUGH * len(self.sample) else 0
+
+
+@lean_kernel
+def _log_densities(sample: Records, trials: Records, laws: Records, scratch: Records, out: Floats) -> None:
+    belief, forecast = scratch[0], scratch[1]
+    for trial in range(len(trials)):
+        laws[0], laws[1] = trials[trial, 0], trials[trial, 1]
+        extend_laws(laws)
+        for n in range(len(sample)):
+            seen, last = sample[n], sample[n - 1]
+            if seen.prev < 0:
+                begin(laws[0], seen, belief)
+            else:
+                law = laws[seen.tick - last.tick]
+                predict(belief, law, last, seen, forecast)
+                out[trial, n] = log(correct(forecast, law, last, seen, belief))
