@@ -10,10 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from kinetrace.data.geometry import Floats
-from kinetrace.motion.hankel_tls import fill_linearly, fit_order, lowest_order
+from kinetrace.motion.hankel_tls import fit_order, lowest_order
 
 HIGHEST_ORDER = 8
-SEARCH_TOLERANCE = 0.01  # a rank needs the error only roughly
 
 
 class Fit(NamedTuple):
@@ -69,11 +68,7 @@ def similarity(first: Floats, second: Floats, gap: int, eta: float, *, ranks: tu
 
 
 def _search(samples: Floats, eta: float, lowest: int, highest: int, affine: bool) -> tuple[int, Floats]:
-    samples = _checked(samples)
-    seen = int(np.isfinite(samples[:, 0]).sum())
-    if seen <= lowest:  # a recurrence passes through as many samples as its order
-        return lowest, fill_linearly(samples)
-    order, _, clean = lowest_order(samples, float(eta), lowest, min(highest, seen - 1), affine, SEARCH_TOLERANCE)
+    order, _, clean = lowest_order(_checked(samples), float(eta), lowest, highest, affine, False)
     return order, clean
 
 

@@ -14,21 +14,28 @@ from kinetrace.data.compiled import kernel
 from kinetrace.data.geometry import Floats
 
 MOST_STEPS = 30
+SEARCH_TOLERANCE = 0.01  # a rank needs the error only roughly
 RIDGE = 1e-13  # of the small system's trace, which is near singular when the order is too high
 
 
 @kernel
 def lowest_order(
-    samples: Floats, eta: float, lowest: int, highest: int, affine: bool, tolerance: float
+    samples: Floats, eta: float, lowest: int, highest: int, affine: bool, unbiased: bool
 ) -> tuple[int, float, Floats]:
     """Algorithm 2: the first order that leaves an error of at most ``eta``, that error, and the clean sequence.
 
     If none up to ``highest`` does, the order is ``highest + 1`` and the rest is from the best fit that was found.
+    A fit absorbs as many samples' worth of noise as its order; with ``unbiased`` the limit shrinks to match.
     """
-    least, cleanest = np.inf, fill_linearly(samples)
+    least, cleanest, seen = np.inf, fill_linearly(samples), 0
+    for k in range(len(samples)):
+        seen += not np.isnan(samples[k, 0])
     for order in range(lowest, highest + 1):
-        error, clean, _ = fit_order(samples, order, affine, tolerance, eta)
-        if error <= eta:
+        if order >= seen:  # the recurrence passes through every sample
+            return order, 0.0, fill_linearly(samples)
+        limit = eta * np.sqrt(1 - order / seen) if unbiased else eta
+        error, clean, _ = fit_order(samples, order, affine, SEARCH_TOLERANCE, limit)
+        if error <= limit:
             return order, error, clean
         if error < least:
             least, cleanest = error, clean
