@@ -9,7 +9,8 @@ from kinetrace.data.errors import InputError
 
 def require_between(name: str, value: Any, least: float, most: float, *, whole: bool = False) -> None:
     """Refuse anything but a number within these bounds."""
-    if isinstance(value, bool) or not isinstance(value, Integral if whole else Real) or not least <= value <= most:
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not is_number or not least <= value <= most:
         kind = "whole number" if whole else "number"
         raise InputError(f"{name} is {value!r}. Give a {kind} from {least:g} to {most:g}.")
 

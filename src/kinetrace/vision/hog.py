@@ -35,7 +35,7 @@ def _strongest_gradients(image: Image) -> tuple[NDArray[np.float32], NDArray[np.
         above, below = max(y - 1, 0), min(y + 1, height - 1)
         for x in range(width):
             left, right = max(x - 1, 0), min(x + 1, width - 1)
-            best_x = best_y = 0
+            best_x = best_y = np.int64(0)
             for channel in range(3):
                 dx = np.int64(image[y, right, channel]) - np.int64(image[y, left, channel])
                 dy = np.int64(image[below, x, channel]) - np.int64(image[above, x, channel])

@@ -34,12 +34,13 @@ def learn_metric(positives: Features, negatives: Features) -> Features:
     gram = (pairs @ pairs.T).astype(np.float64)
     gram /= max(gram.diagonal()[len(positives) :].mean(), 1e-12)
     mixing = np.eye(len(pairs))  # the pairs, projected off the columns so far, are mixing @ pairs
-    so_far, loss, columns = np.zeros(len(pairs)), np.inf, []
+    so_far, loss = np.zeros(len(pairs)), np.inf
+    columns: list[Floats] = []
     while len(columns) < MOST_COLUMNS:
         start = np.where(np.arange(len(pairs)) < len(positives), -0.5 / len(positives), 1 / len(negatives))
         shares, reached = _descend(gram, so_far, len(positives), start, PENALTY)
         projections = gram @ shares
-        length = shares @ projections
+        length = float(shares @ projections)
         if columns and (reached > loss - _LEAST_GAIN or length < 1e-9):
             break
         columns.append(shares @ mixing)

@@ -19,7 +19,7 @@ def filter_bank() -> Floats:
     """(21, 49, 49) filters, each of sum 0 and absolute sum 1, and symmetric about both axes."""
     y, x = np.mgrid[-_RADIUS : _RADIUS + 1, -_RADIUS : _RADIUS + 1]
     radius = np.hypot(x, y)
-    shapes = [(np.pi * cycles * radius / width, width) for width, cycles in _SCHMID]
+    shapes = [(np.pi * cycles * radius / width, float(width)) for width, cycles in _SCHMID]
     shapes += [(2 * np.pi * axis / length, envelope * length) for length, envelope in _GABOR for axis in (x, y)]
     bank = []
     for phase, width in shapes:

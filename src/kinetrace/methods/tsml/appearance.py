@@ -21,10 +21,10 @@ from kinetrace.vision.metric_learning import differences, distances, learn_metri
 
 SAMPLES = 4  # q
 OPENING = 8  # M
-GAMMA = 0.04  # two tracklets a fifth as far apart as strangers are surely one target
+_GAMMA = 0.12  # times the distance of a target from itself
 _MOST_RIVALS = 8
-_MOST_POOLED = 64  # tracklets that teach the common metric
-_LONE_DISTANCE = 0.3  # the mean positive distance, where no negative pair can set the unit
+_MOST_POOLED = 64  # tracklets that speak for the whole recording
+_USUAL_OWN_DISTANCE, _LEAST_OWN_DISTANCE = 0.3, 0.06
 
 
 class Pairs(NamedTuple):
@@ -57,14 +57,23 @@ class Learner:
     @cached_property
     def common(self) -> Features:
         """One metric from pairs of tracklets all through the recording; with no negatives, the plain L1 distance."""
-        chosen = np.unique(np.linspace(0, len(self.tracklets) - 1, _MOST_POOLED).astype(np.int64))
-        pooled = [self.pairs(k, self.tracklets[k][: self.segment]) for k in chosen]
+        pooled = [self.pairs(k, self.tracklets[k][: self.segment]) for k in _spread_out(np.arange(len(self.tracklets)))]
         positives = self._differences(np.concatenate([pairs.positive[::2] for pairs in pooled]))
         negatives = self._differences(np.concatenate([pairs.negative[::5] for pairs in pooled]))
         if len(positives) and len(negatives):
             return learn_metric(positives, negatives)
         plain = np.full((LENGTH, 1), LENGTH**-0.5, np.float32)
-        return scaled(plain, positives, _LONE_DISTANCE) if positives.any() else plain
+        return scaled(plain, positives, _USUAL_OWN_DISTANCE) if positives.any() else plain
+
+    @cached_property
+    def own_distance(self) -> float:
+        """How far a target usually is from its own probe, on detections that were not samples. Strangers are at 1."""
+        medians = []
+        for tracklet in _spread_out(np.flatnonzero(np.diff(self.tracklets.bounds) > OPENING)):
+            piece = self.tracklets[tracklet][: self.segment // 2]
+            held_out = np.setdiff1d(piece, self.strongest(piece, SAMPLES))
+            medians.append(np.median(self.distances_to(self.probe(piece), held_out, self.metric(tracklet, piece))))
+        return max(float(np.median(medians)), _LEAST_OWN_DISTANCE) if medians else _USUAL_OWN_DISTANCE
 
     def pairs(self, tracklet: int, piece: Ints) -> Pairs:
         """Eq. 10: the piece's strongest detections with each other, and with those of tracklets that it cannot be."""
@@ -123,7 +132,12 @@ def appearance_affinities(learner: Learner, links: Links, progress: Progress) ->
     backwards = _mean_distances(
         learner, links.after, heads, links.before, tails, partial(progress, "Learning metrics of starts")
     )
-    return GAMMA / np.maximum(forwards * backwards, GAMMA)
+    gamma = _GAMMA * learner.own_distance
+    return gamma / np.maximum(forwards * backwards, gamma)
+
+
+def _spread_out(tracklets: Ints) -> Ints:
+    return tracklets[:: len(tracklets) // _MOST_POOLED + 1]
 
 
 def _mean_distances(

@@ -17,7 +17,7 @@ def leaving(tracklets: Tracklets, size: tuple[int, int]) -> Flags:
     """The tracklets that end at the image's border, heading out."""
     boxes, heading = tracklets.recording.geometry[tracklets.last], _heading(tracklets)
     low, high = boxes[:, :2] - _BORDER * boxes[:, 2:], boxes[:, :2] + (1 + _BORDER) * boxes[:, 2:]
-    return (((low <= 0) & (heading < 0)) | ((high >= size) & (heading > 0))).any(1)
+    return np.asarray((((low <= 0) & (heading < 0)) | ((high >= size) & (heading > 0))).any(1))
 
 
 def learned_exits(tracklets: Tracklets, continued: Flags, size: tuple[int, int]) -> Flags:

@@ -51,7 +51,7 @@ class TSML(Method):
     overlap: float = 0.5  # the least IoU of consecutive boxes in a tracklet
     segment: int = 50  # S, in frames; also the longest gap unless max_gap is given
     refinements: int = 1  # rounds of splitting
-    omega: float = 0.6  # the distance that splits a tracklet; other targets are at 1 on average
+    omega: float | None = None  # the distance that splits a tracklet, where strangers are at 1; by default learned
     eta: float | None = None  # the error that a motion model may leave, in box heights; by default twice the jitter
     threshold: float | None = None  # the least affinity of a link; by default the variant's
     short_gap: int = 20  # B1, in frames
@@ -61,12 +61,10 @@ class TSML(Method):
         require_between("overlap", self.overlap, 0, 1)
         require_between("segment", self.segment, 20, 1000, whole=True)
         require_between("refinements", self.refinements, 0, 10, whole=True)
-        require_between("omega", self.omega, 0, 100)
         require_between("short_gap", self.short_gap, 0, 1000, whole=True)
-        if self.eta is not None:
-            require_between("eta", self.eta, 1e-6, 100)
-        if self.threshold is not None:
-            require_between("threshold", self.threshold, 1e-6, 1)
+        for name in ("omega", "eta", "threshold"):
+            if getattr(self, name) is not None:
+                require_between(name, getattr(self, name), 1e-6, 100)
 
     def link(self, recording: Recording, request: Request) -> Linking:
         """Make tracklets, split the unreliable ones, weigh the links between them, and take the best flow."""

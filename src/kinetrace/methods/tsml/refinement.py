@@ -14,8 +14,10 @@ from kinetrace.methods.tsml.tracklets import Tracklets
 RUN = 5  # K
 
 
-def refine(learner: Learner, omega: float, progress: Progress) -> Tracklets:
+def refine(learner: Learner, omega: float | None, progress: Progress) -> Tracklets:
     """One round: in each segment, split a tracklet where K distances in a row from its probe exceed omega."""
+    if omega is None:
+        omega = learner.own_distance**0.5  # halfway to the strangers, on a log scale
     tracklets = learner.tracklets
     cuts: list[int] = []
     for tracklet in range(len(tracklets)):
@@ -26,7 +28,9 @@ def refine(learner: Learner, omega: float, progress: Progress) -> Tracklets:
 
 def first_run(flags: Flags, length: int) -> int | None:
     """Where ``length`` flags in a row begin."""
-    runs = np.flatnonzero(sliding_window_view(flags, length).all(1)) if len(flags) >= length else ()
+    if len(flags) < length:
+        return None
+    runs = np.flatnonzero(sliding_window_view(flags, length).all(1))
     return int(runs[0]) if len(runs) else None
 
 
