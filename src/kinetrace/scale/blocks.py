@@ -84,11 +84,11 @@ def cut_into_blocks(path: Path, size: int, reading: Mapping[str, Any], scratch: 
     if not is_parquet(path) and b"\0" in _bytes(path, origin, top_end):  # UTF-16, whose line feeds are two bytes
         return []
     with warnings.catch_warnings(action="ignore"):  # the blocks will repeat them
+        top, whole = (_read_stretch(path, reading, origin, origin, stop, scratch) for stop in (top_end, end))
+        top = replace(top, fps=mot.with_sequence(mot.empty(""), path).fps if mot.KIND in top.description else None)
         try:
-            top, whole = (_read_stretch(path, reading, origin, origin, stop, scratch) for stop in (top_end, end))
-            top = replace(top, fps=mot.with_sequence(mot.empty(""), path).fps if mot.KIND in top.description else None)
             later = Block(path, reading, middle, end, top_end, top).read(scratch)
-        except InputError:  # if it is a mistake in the file, reading it whole will say so
+        except InputError:
             return []
     if not 0 < len(later) <= _TOP or not _agree(_whereabouts(later), _whereabouts(whole).tail(len(later))):
         return []

@@ -89,7 +89,7 @@ def _calibrate(staged: Staged, job: Job) -> tuple[int, Path | None]:
         low, high = min(low, middle - SAMPLE_FRAMES // 2), max(high, middle + SAMPLE_FRAMES // 2)
         first, last = staged.frames.take([low, high], mode="clip").tolist()
         sample, _ = staged.load(first, last)
-        tracks = track(sample, **job.options | {"min_length": None})
+        tracks = track(sample, **{name: value for name, value in job.options.items() if name != "min_length"})
         if tracks.model is not None and "model" in job.options["method"].options:
             tracks.model.save(model)
         step = np.searchsorted(staged.frames, sample.table["frame"].to_numpy())
@@ -115,8 +115,8 @@ def _ends(place: int, span: Span, job: Job) -> tuple[pl.DataFrame, Seam | None]:
         return _scan(job, place).filter(~pl.col("filled")).select("frame", "id", "row")
 
     frame = pl.col("frame")
-    owned = detected(place).filter(_owned(span)).group_by("id")
-    owned = owned.agg(first=frame.min(), last=frame.max(), count=pl.len().cast(pl.Int64)).collect()
+    tracks = detected(place).filter(_owned(span)).group_by("id")
+    owned = tracks.agg(first=frame.min(), last=frame.max(), count=pl.len().cast(pl.Int64)).collect()
     if place == 0:
         return owned, None
     before = detected(place - 1).filter(frame >= span.first).collect()
