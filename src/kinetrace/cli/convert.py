@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from kinetrace.cli.parsing import Columns, pairs
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
 from kinetrace.cli.terminal import say
 
 
@@ -17,6 +17,10 @@ def convert(
         typer.Option(help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat or geff. By default the name says."),
     ] = None,
     columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    time_format: TimeFormat = None,
 ) -> None:
     """Write tracks or detections in another format, without tracking them."""
     from kinetrace.api.reading import read
@@ -24,7 +28,8 @@ def convert(
     from kinetrace.io.writing import check_destination, write
 
     name = check_destination(output, format, [source])
-    given = read(source, columns=pairs("--columns", columns))
+    names = pairs("--columns", columns)
+    given = read(source, columns=names, encoding=encoding, decimal=decimal, sheet=sheet, time_format=time_format)
     write(Trajectories(given.table, given.axes, given.fps), output, format=name)
     say(f"Read {len(given):,} rows from {source} ({given.description}).")
     say(f"Wrote {output} as {name}.")
