@@ -63,15 +63,18 @@ def _frames_in(steps: Floats) -> Ints:
 
 
 def _period(steps: Floats) -> float:
-    """The usual step; or a shorter one, if it is common and the others are its multiples."""
-    usual, brief = np.quantile(steps, [0.5, 0.1], method="lower")
-    usual = steps[(steps > 0.4 * usual) & (steps < 1.6 * usual)].mean()  # stamps are often skewed: late, never early
-    if brief > 0.6 * usual:
-        return float(usual)
-    brief = np.median(steps[(steps > 0.7 * brief) & (steps < 1.4 * brief)])
-    multiples = steps[steps < 8 * brief] / brief
-    fits = np.mean(np.abs(multiples - np.rint(multiples)) < 0.2) > 0.85 and len(multiples) >= len(steps) / 2
-    return float(brief if fits else usual)
+    """The usual step; or a shorter one, if it is common and the others lie nearer to its multiples."""
+    usual, brief = (_mean_near(steps, guess) for guess in np.quantile(steps, [0.5, 0.12], method="lower"))
+    near = steps[steps < 3 * usual]
+    fit_of_usual, fit_of_brief = (np.cos(2 * np.pi * near / period).mean() for period in (usual, brief))
+    return brief if usual / 8 < brief < 0.9 * usual and fit_of_brief > max(fit_of_usual, 0.1) + 0.1 else usual
+
+
+def _mean_near(steps: Floats, guess: float) -> float:
+    """A mean and not a median, since stamps are often skewed: late at times, and never early."""
+    for _ in range(2):
+        guess = steps[(steps > 0.4 * guess) & (steps < 1.6 * guess)].mean()
+    return float(guess)
 
 
 def _without_late_stamps(lengths: Floats, counts: Floats) -> Floats:

@@ -4,8 +4,8 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -13,9 +13,9 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.formula_text import restore
-from kinetrace.io.readers.layout import SEARCHED_ROWS, Layout, by_names, by_numbers, numeric_cells
+from kinetrace.io.readers.layout import SEARCHED_ROWS, Layout, by_names, by_numbers, is_comment, numeric_cells
 from kinetrace.io.readers.names import ALIASES, key
-from kinetrace.io.readers.numbers import shown_mark
+from kinetrace.io.readers.numbers import as_whole, shown_mark
 from kinetrace.io.readers.options import ReadOptions
 from kinetrace.io.readers.sheet import Sheet
 from kinetrace.io.readers.text import with_plain_line_ends
@@ -70,12 +70,53 @@ def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Sheet:
     text, layout = _find_layout(data, path, options)
     table = _read_regular(text, layout, options)
     table = _read_irregular(text, layout) if table is None else table
+    return _sheet(table, layout, text, options, lambda: text)
+
+
+def read_plain(head: bytes, path: Path, options: ReadOptions) -> Sheet | None:
+    """Let polars read a large file straight from the disk, which saves a copy. None if it proves not to be plain."""
+    head = head[: head.rfind(b"\n") + 1]
+    if not head.isascii() or re.search(rb'["\0]|\r(?!\n)', head):
+        return None
+    text, layout = _find_layout(head, path, options)
+    if text.padded or not _suits_polars(text, layout):
+        return None
+    schema = _schema(layout.names(layout.width), layout, text.separator, options)
+    try:
+        with path.open("rb") as file:
+            table = pl.read_csv(
+                file,
+                has_header=False,
+                separator=text.separator,
+                skip_lines=layout.start,
+                schema=schema,
+                quote_char=None,
+            )
+    except pl.exceptions.PolarsError:
+        return None
+    table = pl.DataFrame([as_whole(column) if column.dtype == pl.String else column for column in table])
+    if any(column.str.contains('["\r]').any() for column in table if column.dtype == pl.String):
+        return None
+
+    def whole() -> _Text:
+        return replace(text, data=path.read_bytes())
+
+    if text.separator == " " and any(column.null_count() for column in table):
+        return None
+    if table[:, -1].null_count() and _has_short_rows(whole(), table, layout.start):
+        return None
+    return _sheet(table, layout, text, options, whole)
+
+
+def _sheet(table: pl.DataFrame, layout: Layout, text: _Text, options: ReadOptions, whole: Callable[[], _Text]) -> Sheet:
+    if text.padded:
+        table = pl.DataFrame([c.str.strip_chars(" ") if c.dtype == pl.String else c for c in table])
     table = pl.DataFrame([restore(column) if column.dtype == pl.String else column for column in table])
 
     def place(row: int) -> str:
-        return f"line {next(islice(text.records(), layout.start + row, None))[0]}"
+        return f"line {next(islice(whole().records(), layout.start + row, None))[0]}"
 
-    sheet = layout.sheet(table, origin=str(path), kind=KINDS[text.separator], place=place)
+    sheet = layout.sheet(table, origin=str(text.path), kind=KINDS[text.separator], place=place)
     mark = options.decimal or _decimal_mark(sheet.table, text.separator)
     return sheet.but(decimal=mark, ambiguous_points=mark is None and text.separator == ";")
 
@@ -91,19 +132,20 @@ def _decimal_mark(table: pl.DataFrame, separator: str) -> str | None:
 
 
 def _find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[_Text, Layout]:
-    """The first separator by which a row names coordinates, or else the one that yields most numbers."""
+    """The separator by which a row names coordinates above as many cells, or else the one that yields most numbers."""
     tried, head = [], data[: 2**16]
     for separator in KINDS:
-        if separator != "," and separator.encode() not in head:
-            continue
-        text = _Text(data, separator, path)
-        rows = text.first_rows()
-        if layout := by_names(rows, options):
-            break
-        tried.append((text, rows))
-    else:
-        text, rows = max(tried, key=lambda pair: (sum(map(numeric_cells, pair[1])), max(map(len, pair[1]), default=0)))
-        layout = by_numbers(rows)
+        if separator == "," or separator.encode() in head:
+            text = _Text(data, separator, path)
+            rows = text.first_rows()
+            tried.append((text, rows, named := by_names(rows, options)))
+            if named and named.is_even:
+                tried = tried[-1:]
+                break
+    text, rows, named = max(
+        tried, key=lambda one: (bool(one[2]), sum(map(numeric_cells, one[1])), max(map(len, one[1]), default=0))
+    )
+    layout = named or by_numbers(rows)
     first = rows[layout.start if layout.header is None else layout.header] if rows else []
     if len(first) > 1 and all(cell.startswith(" ") for cell in first[1:] if cell):
         text = _Text(data, text.separator, path, padded=True)
@@ -113,8 +155,13 @@ def _find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[_Text, 
 
 def _mended(row: list[str], separator: str) -> list[str]:
     """Undo what happens to headers: being quoted whole, and being split from their units or comment sign."""
-    if len(row) == 1 and separator != " " and row[0].count(separator) > 1 and f'{separator}"' in row[0]:
-        return next(csv.reader([row[0].replace("\n", " ").replace("\r", " ")], delimiter=separator))
+    if (
+        row
+        and separator != " "
+        and not any(row[1:])
+        and (inner := re.match(r'[^,;\t\r\n]*([,;\t])"[^\r\n]*"$', row[0]))
+    ):
+        return next(csv.reader([row[0]], delimiter=inner[1])) + row[1:2]
     if separator != " ":
         return row
     cells: list[str] = []
@@ -128,14 +175,9 @@ def _mended(row: list[str], separator: str) -> list[str]:
 
 def _read_regular(text: _Text, layout: Layout, options: ReadOptions) -> pl.DataFrame | None:
     """Read with polars, parsing at once the columns that begin as plain numbers. None if it cannot be trusted to."""
-    names = layout.names(layout.width)
-    if layout.start >= len(layout.rows):
+    if not _suits_polars(text, layout):
         return None
-    has_quotes = b'"' in text.data
-    if layout.header is not None and layout.width > len(layout.rows[layout.header]):
-        return None
-    if (text.padded and has_quotes) or (text.separator == " " and _unevenly_spaced(text.data)):
-        return None
+    names, has_quotes = layout.names(layout.width), b'"' in text.data
     skipped = next(islice(text.records(), layout.start - 1, None))[0] if layout.start else 0
     as_text: dict[str, type[pl.DataType]] = dict.fromkeys(names, pl.String)
     for schema in (_schema(names, layout, text.separator, options), as_text):
@@ -149,14 +191,21 @@ def _read_regular(text: _Text, layout: Layout, options: ReadOptions) -> pl.DataF
             return None  # a line break within quotes, or a stray quote that swallowed lines
         if table[names[-1]].null_count() and _has_short_rows(text, table, skipped):
             return None
-        if text.padded:
-            table = pl.DataFrame([c.str.strip_chars_start(" ") if c.dtype == pl.String else c for c in table])
         return table
     return None
 
 
-def _unevenly_spaced(data: bytes) -> bool:
-    return data.startswith(b" ") or any(gap in data for gap in (b"  ", b"\t", b"\n ", b" \n", b" \r"))
+def _suits_polars(text: _Text, layout: Layout) -> bool:
+    """Whether there are rows, no wider than the header, in which each separator ends a cell."""
+    if layout.start >= len(layout.rows) or (
+        layout.header is not None and layout.width > len(layout.rows[layout.header])
+    ):
+        return False
+    if text.separator == " ":
+        return not (
+            text.data.startswith(b" ") or any(gap in text.data for gap in (b"  ", b"\t", b"\n ", b" \n", b" \r"))
+        )
+    return not (text.padded and b'"' in text.data)
 
 
 def _has_short_rows(text: _Text, table: pl.DataFrame, skipped: int) -> bool:
@@ -196,7 +245,7 @@ def _read_irregular(text: _Text, layout: Layout) -> pl.DataFrame:
         width = len(layout.rows[layout.header])
     expected, short = _filled_width(layout, width), []
     for line, row in records:
-        if not "".join(row).strip() or (row[0].startswith(("#", "```")) and len(row) != width):
+        if not "".join(row).strip() or (is_comment(row) and len(row) != width):
             row.clear()
         elif "".join(row[width:]).strip() or (len(row) < expected and text.separator == " "):
             raise InputError(

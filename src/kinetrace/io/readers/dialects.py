@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from kinetrace.data.geometry import BOX
 from kinetrace.io.readers.names import key
+from kinetrace.io.readers.roles import repeats
 from kinetrace.io.readers.sheet import Sheet
 
 
@@ -13,16 +15,21 @@ class Dialect(NamedTuple):
 
     name: str
     signature: str  # keys that the table has
-    roles: dict[str, str | None]
+    roles: dict[str, str]
     always_z: bool = False  # it writes a z of 0 in 2-D
+    numbers_rows: bool = False  # its id is no identity
 
 
-_XY: dict[str, str | None] = {"x": "x", "y": "y"}
-_POSITION: dict[str, str | None] = {"x": "positionx", "y": "positiony"}
+_XY = {"x": "x", "y": "y"}
+_TRACKMATE = {"x": "positionx", "y": "positiony", "score": "quality"}
 DIALECTS = (
-    Dialect("TrackMate", "positionx positiony frame", _POSITION | {"score": "quality", "id": "trackid"}, True),
-    Dialect("MOSAIC", "trajectory frame x y m0", _XY, True),
-    Dialect("ThunderSTORM", "frame x y intensity bkgstd", _XY | {"id": None}),
+    Dialect("TrackMate", "positionx positiony positiont frame", _TRACKMATE, always_z=True, numbers_rows=True),
+    Dialect("TrackMate", "positionx positiony trackid frame", _TRACKMATE, always_z=True, numbers_rows=True),
+    Dialect("MOSAIC", "trajectory frame x y m0", _XY, always_z=True),
+    *(
+        Dialect("ThunderSTORM", f"frame x y intensity {quantity}", _XY, numbers_rows=True)
+        for quantity in ("bkgstd", "uncertainty", "uncertaintyxy")
+    ),
     Dialect("trackpy", "x y mass size signal", _XY),
     Dialect("ImageJ Manual Tracking", "trackn slicen x y", _XY),
     # Width and Height belong to the corner BX, BY, not to the centroid.
@@ -38,18 +45,41 @@ DIALECTS = (
 
 def with_dialect(sheet: Sheet) -> Sheet:
     """Name the tool that wrote a table, and fix the roles as it means them."""
+    if own := _own_roles(sheet.table.columns):
+        return sheet.but(table=_with_own_types(sheet.table), kind="kinetrace's trajectories", roles=own)
     names = {key(name): name for name in reversed(sheet.table.columns)}
+    if {"arena", "ind", "x", "y"} <= set(names) and "id" not in names:  # AnimalTA counts anew in each arena
+        individual = pl.concat_str(sheet.table[names["arena"]], sheet.table[names["ind"]], separator="_")
+        return sheet.but(table=sheet.table.with_columns(individual=individual), kind="AnimalTA table")
     dialect = next((d for d in DIALECTS if all(part in names for part in d.signature.split())), None)
-    if dialect is None or {"left", "top"} <= set(names) or "measuredx" in names:
+    if dialect is None or {"left", "top"} <= set(names):
         return sheet
-    # A role whose column is absent stays empty, but for our own id, which labelled() adds.
-    roles = {role: names.get(part or "") for role, part in dialect.roles.items() if part in names or role == "id"}
-    if "id" in sheet.table and "ID" in sheet.table:
-        roles["id"] = "id"
-    elif dialect.name == "ThunderSTORM" and "input_id" in sheet.table:
-        del roles["id"]
+    roles: dict[str, str | None] = {role: names[part] for role, part in dialect.roles.items() if part in names}
+    if dialect.numbers_rows and not any(repeats(column) for column in sheet.table if key(column.name) == "id"):
+        roles["id"] = names.get("trackid")
     sheet = sheet.but(kind=f"{dialect.name} table" if sheet.untyped else sheet.kind, roles=roles)
     return without_flat_z(sheet, names.get("positionz") or names.get("z")) if dialect.always_z else sheet
+
+
+def _own_roles(columns: list[str]) -> dict[str, str | None]:
+    """In our own trajectories every role has its own name, and any other column is the user's."""
+    axes = [axis for axis in (*BOX, *"xyz") if axis in columns and f"measured_{axis}" in columns]
+    if len(axes) < 2 or not {"frame", "id", "link_confidence"} <= set(columns):
+        return {}
+    axes = list(BOX) if set(BOX) <= set(axes) else axes
+    labels = {role: role if role in columns else None for role in ("frame", "id", "score", "class", "time")}
+    return {"z": None} | {axis: axis for axis in axes} | labels
+
+
+def _with_own_types(table: pl.DataFrame) -> pl.DataFrame:
+    """An empty column does not show its type, and a spreadsheet writes TRUE for true."""
+    for column in table.select(pl.col(pl.String)):
+        is_measure = column.name == "link_confidence" or column.name.startswith("measured_")
+        if is_measure and column.null_count() == len(column):
+            table = table.with_columns(column.cast(pl.Float64))
+        elif column.name == "filled" and column.str.to_lowercase().is_in(["true", "false"]).all():
+            table = table.with_columns(column.str.to_lowercase() == "true")
+    return table
 
 
 def without_flat_z(sheet: Sheet, name: str | None) -> Sheet:

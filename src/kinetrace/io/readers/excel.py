@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks."""
 
 import io
+import logging
 import zipfile
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,9 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Sheet:
     if data.startswith(b"PK"):
         _check_archive(data, path)
     fastexcel = require("fastexcel", "excel", f"Reading the workbook {path}")
+    log = logging.getLogger("fastexcel.types.dtype")  # which would announce every empty column
+    level = log.level
+    log.setLevel(logging.ERROR)
     try:
         book = fastexcel.read_excel(data)
         name, layout = _choose(book, path, options)
@@ -27,6 +31,8 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Sheet:
     except fastexcel.FastExcelError as error:
         fault = str(error).splitlines()[0]
         raise InputError(f"{path} is not a workbook that can be read ({fault}). Save it as .xlsx or CSV.") from None
+    finally:
+        log.setLevel(level)
     names = layout.names(max(layout.width, cells.width))
     columns = [_whole_if_so(column) for column in cells] or [pl.Series(dtype=pl.String)] * len(names)
     sheet = layout.sheet(

@@ -8,12 +8,13 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.readers import mot
-from kinetrace.io.readers.delimited import read_delimited
+from kinetrace.io.readers.delimited import read_delimited, read_plain
 from kinetrace.io.readers.options import ReadOptions
 from kinetrace.io.readers.sheet import Sheet
 from kinetrace.io.readers.tables import as_detection_rows
 from kinetrace.io.readers.text import as_utf8, check_document_size, gunzipped
 
+_LARGE = 2**21
 _FIND = "Find the detections in it first, with: kinetrace detect"
 _EXPORT = "Export the detections from it as CSV"
 _FOREIGN = {
@@ -55,6 +56,8 @@ def _read_folder(folder: Path, options: ReadOptions) -> Sheet:
 
 
 def _read_file(path: Path, options: ReadOptions) -> Sheet:
+    if sheet := _read_large_table(path, options):
+        return _text_rows(sheet, path, options)
     data = _contents(path)
     if data.startswith(b"PAR1"):
         return as_detection_rows(_read_parquet(data, path), options)
@@ -74,11 +77,25 @@ def _read_file(path: Path, options: ReadOptions) -> Sheet:
 
         return read_json(data, path, options)
     if data and not data.isspace():
-        sheet = as_detection_rows(read_delimited(data, path, options), options, path)
-    elif ".txt" in map(str.lower, path.suffixes):
-        sheet = mot.empty(str(path))
-    else:
+        return _text_rows(read_delimited(data, path, options), path, options)
+    if ".txt" not in map(str.lower, path.suffixes):
         raise InputError(f"{path} is empty. Export it again; a table without detections still needs its header.")
+    return mot.with_sequence(mot.empty(str(path)), path)
+
+
+def _read_large_table(path: Path, options: ReadOptions) -> Sheet | None:
+    if not path.is_file() or path.stat().st_size < _LARGE or options.encoding or options.sheet:
+        return None
+    with path.open("rb") as file:
+        head = file.read(2**16)
+    if _JSON.match(head):
+        check_document_size(path.stat().st_size, path)
+        return None
+    return None if _XML.match(head) or head.count(b"\n") < 20 else read_plain(head, path, options)
+
+
+def _text_rows(sheet: Sheet, path: Path, options: ReadOptions) -> Sheet:
+    sheet = as_detection_rows(sheet, options, path)
     return mot.with_sequence(sheet, path) if sheet.kind.startswith("MOTChallenge") else sheet
 
 

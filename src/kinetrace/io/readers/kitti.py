@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from kinetrace.io.readers.delimited import KINDS
 from kinetrace.io.readers.layout import numeric_cells
 from kinetrace.io.readers.sheet import Sheet
 
@@ -12,14 +13,14 @@ _NAMES = (
 
 
 def is_kitti(sheet: Sheet) -> bool:
-    """Whether a headerless table has 17 or 18 columns, with a word in the third."""
-    if sheet.table.width not in (len(_NAMES) - 1, len(_NAMES)) or sheet.table.dtypes[2] != pl.String:
+    """Whether a headerless table has 17 or 18 columns, with spaces between them or a word in the third."""
+    if sheet.table.width not in (len(_NAMES) - 1, len(_NAMES)) or not sheet.table.height:
         return False
-    return not numeric_cells([sheet.table[0, 2] or "0"])
+    return sheet.kind == KINDS[" "] or not numeric_cells([str(sheet.table[0, 2])])
 
 
 def name_columns(sheet: Sheet) -> Sheet:
     """The boxes in the image. A DontCare region is no detection."""
     table = sheet.table.rename(dict(zip(sheet.table.columns, _NAMES, strict=False)))
     sheet = sheet.but(table=table, kind="KITTI tracking text", headed=True, video_start=0)
-    return sheet.keep(table["class"].str.strip_chars().str.to_lowercase().ne_missing("dontcare"))
+    return sheet.keep(table["class"].cast(pl.String).str.strip_chars().str.to_lowercase().ne_missing("dontcare"))

@@ -9,14 +9,14 @@ import polars as pl
 
 from kinetrace.io.formula_text import restore
 from kinetrace.io.readers.names import ALIASES, key
-from kinetrace.io.readers.numbers import LOOKS_NUMERIC
+from kinetrace.io.readers.numbers import LOOKS_NUMERIC, MISSING
 from kinetrace.io.readers.options import ReadOptions
 from kinetrace.io.readers.sheet import Sheet, check_width, distinct_names
 
 Row = Sequence[str]
 SEARCHED_ROWS = 200
 _MOST_ROWS_UNDER_HEADER = 3  # TrackMate's names, short names and units
-_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\d+[-/.]\d")
+_FIGURE = re.compile(r"(?<![\w^/.])\d[\d.]*(?![\d./])")  # but not those in ch1, m^2 or 1/s
 _PAIRS = (("x", "y"), ("left", "top"), ("centre_x", "centre_y"))
 
 
@@ -33,6 +33,11 @@ class Layout:
         """The number of columns in the header or the first row of data, whichever has more."""
         first = [] if self.header is None else [self.rows[self.header]]
         return max(map(len, [*first, *self.rows[self.start : self.start + 1]]), default=0)
+
+    @property
+    def is_even(self) -> bool:
+        """Whether the first row of data has as many cells as the header."""
+        return all(len(row) == len(self.rows[self.header or 0]) for row in self.rows[self.start : self.start + 1])
 
     def names(self, width: int) -> list[str]:
         """A distinct name for each column."""
@@ -53,7 +58,7 @@ class Layout:
             padding = _at_ends(table.columns, padding)
         sheet = Sheet(table.drop(padding), "", "").but(
             units=dict(zip(table.columns, under[-1], strict=False)) if under else {},
-            above=self.rows[: self.header or 0],
+            above=self.rows[: self.start if self.header is None else self.header],
             headed=self.header is not None,
             untyped=True,
             **fields,
@@ -97,6 +102,7 @@ def by_numbers(rows: Sequence[Row]) -> Layout:
     cells = filled(rows[start])
     headers = [index for index in range(start) if filled(rows[index]) >= max(2, cells - 1)]
     headers = [index for index in headers if not _is_data(rows[index]) and len(rows[index]) <= usual + 1]
+    headers = [index for index in headers if 2 * numeric_cells(rows[index]) < len(rows[index])]
     if not headers:
         return Layout(rows, None, start)
     # Of a header and a row of units under it, the header has more different cells.
@@ -104,16 +110,21 @@ def by_numbers(rows: Sequence[Row]) -> Layout:
     return Layout(rows, header, _first_data_row(rows, header))
 
 
+def is_comment(row: Row) -> bool:
+    """Whether a row is a comment or the fence of a Markdown block."""
+    return bool(row) and row[0].startswith(("#", "```")) and row[0].lower() not in MISSING
+
+
 def _is_data(row: Row) -> bool:
-    return numeric_cells(row) >= 2 and not row[0].startswith("#")
+    return numeric_cells(row) >= 2 and not is_comment(row)
 
 
 def _first_data_row(rows: Sequence[Row], header: int) -> int:
     passed = 0
     for index in range(header + 1, len(rows)):
         passed += bool(filled(rows[index]))
-        is_comment = bool(rows[index]) and rows[index][0].startswith("# ") and filled(rows[index]) == 1
-        if not is_comment and (numeric_cells(rows[index]) or any(map(_CLOCK.search, rows[index]))):
+        is_remark = is_comment(rows[index]) and filled(rows[index]) == 1
+        if not is_remark and (numeric_cells(rows[index]) or len(_FIGURE.findall(" ".join(rows[index]))) > 1):
             return index
         if passed > _MOST_ROWS_UNDER_HEADER:
             return header + 1  # so much text is data, and wrong

@@ -52,7 +52,7 @@ ALIASES: dict[str, tuple[str, ...]] = {
         # Not "label" or "name", which often differ on every row and so would forbid every link.
         "class": "class classid cls classname classlabel categoryid categoryname",
         "id": "id trackid trackerid particle trajectory track trackn trackno tracknumber trajectoryid particleid "
-        "trackletid objectid targetid identity individual",
+        "trackletid tid objectid targetid identity individual",
         "time": " ".join([*_TIMES, "seconds", "secs", "sec", "ms", "millis", "milliseconds", "minutes"]),
     }.items()
 }
@@ -61,7 +61,7 @@ ALIASES: dict[str, tuple[str, ...]] = {
 @lru_cache(maxsize=4096)
 def _parsed(name: str) -> tuple[tuple[str, ...], str]:
     """The words of a name, and its unit."""
-    name = unicodedata.normalize("NFKC", name).casefold()
+    name = unicodedata.normalize("NFKC", name).casefold().replace("â°", "°")  # UTF-8 once taken for a code page
     unit = bracket[1].strip() if (bracket := _BRACKETS.search(name)) else ""
     found = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", name))
     if len(found) > 1:

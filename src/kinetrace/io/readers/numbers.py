@@ -68,7 +68,7 @@ def _floats_from_text(sheet: Sheet, text: pl.Series, decimal: str | None, cure: 
         if plain.null_count() == text.null_count():
             return plain
     text = _tidy(text)
-    mark = decimal or shown_mark([text]) or sheet.decimal or _mark_without_evidence(sheet, text)
+    mark = decimal or shown_mark([text]) or _mark_without_evidence(sheet, text)
     values = _parse(text, mark)
     bad = values.is_null() & ~text.str.to_lowercase().is_in(MISSING).fill_null(True)
     if bad.any():
@@ -80,14 +80,22 @@ def _floats_from_text(sheet: Sheet, text: pl.Series, decimal: str | None, cure: 
 
 
 def _mark_without_evidence(sheet: Sheet, text: pl.Series) -> str:
-    """Nothing in the table settles whether 1,234 or 1.234 is more than a thousand."""
-    grouped = text.str.contains(r"^[-+]?[1-9][0-9]{0,2},[0-9]{3}$").fill_null(False)
-    if sheet.ambiguous_points and text.str.contains(r"^[-+]?[0-9]{2,3}$").any():
-        grouped |= text.str.contains(r"^[-+]?[1-9]\.[0-9]{3}$").fill_null(False)
-    if grouped.any():
+    """The column does not show whether 1,234 or 1.234 is over a thousand, so the rest of the table must."""
+
+    def cells(pattern: str) -> pl.Series:
+        return text.str.contains(f"^[-+]?{pattern}$").fill_null(False)
+
+    has_hundreds = cells("[0-9]{2,3}").any()
+    if sheet.decimal is None:
+        doubtful = cells("[1-9][0-9]{0,2},[0-9]{3}") | (
+            cells(r"[1-9]\.[0-9]{3}") & (sheet.ambiguous_points and has_hundreds)
+        )
+    else:  # tens of thousands with nothing smaller beside them may be decimals that a spreadsheet left as text
+        doubtful = cells(f"[1-9][0-9]{{1,2}}[{'.' if sheet.decimal == ',' else ','}][0-9]{{3}}") & (not has_hundreds)
+    if doubtful.any():
         problem = "which may have three decimals or be over a thousand. Say which mark is the decimal one: "
-        raise sheet.fault(text.name, grouped, f"{problem}{spell('decimal', ',')}, or the same with a point.")
-    return "."
+        raise sheet.fault(text.name, doubtful, f"{problem}{spell('decimal', ',')}, or the same with a point.")
+    return sheet.decimal or "."
 
 
 def integers(sheet: Sheet, name: str, decimal: str | None, problem: str) -> pl.Series:
@@ -100,24 +108,37 @@ def integers(sheet: Sheet, name: str, decimal: str | None, problem: str) -> pl.S
     values = floats(sheet, name, decimal)
     rounded = values.round()
     if (bad := (values.abs() > 2**53).fill_null(False)).any():
-        raise sheet.fault(name, bad, "which is too large to be counted exactly. Number the rows from a nearer start.")
+        raise sheet.fault(name, bad, "which is too large to count exactly. Correct it, or count from a nearer start.")
     if (bad := ((values - rounded).abs() > 1e-6).fill_null(False)).any():
         raise sheet.fault(name, bad, problem)
     return rounded.cast(pl.Int64)
+
+
+def as_whole(text: pl.Series) -> pl.Series:
+    """Text as integers if it is nothing else and has no leading zeros; otherwise the very same column."""
+    if not re.fullmatch(r"-?[0-9]+", next(iter(text.head(100).drop_nulls()), "")):
+        return text
+    whole = text.cast(pl.Int64, strict=False)
+    if whole.null_count() > text.null_count() or text.filter(text < "1").str.contains(_PADDED).any():
+        return text
+    return whole
 
 
 def as_written(text: pl.Series, decimal: str | None) -> pl.Series:
     """A column of the user's as numbers or truth values if that loses nothing, and otherwise as the text that it is."""
     if text.dtype != pl.String or text.null_count() == len(text):
         return text
-    first = text.drop_nulls()[0]
+    first = text[0] or text.drop_nulls()[0]
     if first in ("true", "false") and text.is_in(["true", "false"]).all():
         return text == "true"
-    if not (LOOKS_NUMERIC.fullmatch(first) or first == "NA") or text.str.contains(_PADDED).any():
+    if not (LOOKS_NUMERIC.fullmatch(first) or first == "NA"):
         return text
-    for kind in (pl.Int64, pl.Float64) if decimal != "," else (pl.Int64,):
-        if (values := text.cast(kind, strict=False)).null_count() == text.null_count():
-            return values
+    if (whole := as_whole(text)) is not text:
+        return whole
+    if text.str.contains(_PADDED).any():
+        return text
+    if decimal != "," and (values := text.cast(pl.Float64, strict=False)).null_count() == text.null_count():
+        return values
     cells = text.str.strip_chars().replace(["", "NA"], None)
     if decimal == ",":
         if cells.str.contains(".", literal=True).any():

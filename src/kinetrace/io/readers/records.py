@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from kinetrace.data.errors import InputError
+from kinetrace.io.readers.names import ALIASES, key
 from kinetrace.io.readers.sheet import Sheet, check_width, quoted
 
 Record = dict[str, Any]
@@ -40,6 +41,14 @@ def sheet_of_records(records: list[Any], path: Path, kind: str, place: Callable[
             raise InputError(
                 f"{path}, {place(number)}: this is not an object such as " + '{"frame": 1, "x": 2, "y": 3}.'
             )
+        if record.keys() <= {"frame", "time"}:  # a frame in which nothing was seen
+            continue
+        if (
+            "detections" in record
+            and len(records) > 1
+            and {*ALIASES["frame"], *ALIASES["time"]}.isdisjoint(map(key, record))
+        ):
+            record = {"frame": number} | record
         for row in _rows(record):
             rows.append(row)
             owners.append(number)

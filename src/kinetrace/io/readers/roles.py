@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from kinetrace.data.errors import InputError
-from kinetrace.io.readers.names import ALIASES, key, words
+from kinetrace.io.readers.names import ALIASES, key
 from kinetrace.io.readers.options import GEOMETRY_ROLES, ReadOptions, spell_columns
 from kinetrace.io.readers.sheet import Sheet, listing
 
@@ -65,7 +65,8 @@ class _Finder:
     def find(self, role: str) -> str | None:
         """The role's column. Of names that differ only in case or unit, only our own spelling is not in doubt."""
         alike = next(iter(self.candidates(role)), [])
-        if len(alike) < 2:
+        table = self.sheet.table
+        if all(table[name].equals(table[alike[0]]) for name in alike[1:]):  # as when an index repeats a column
             return next(iter(alike), None)
         if role in alike and not any(name.startswith(f"{role} (") and name[-2].isdigit() for name in alike):
             return role
@@ -147,12 +148,13 @@ def _no_geometry(finder: _Finder, named: set[str]) -> str:
 def _identity(finder: _Finder) -> str | None:
     """Beside a column of tracks, one called id that never repeats only numbers the rows."""
     names = [name for group in finder.candidates("id") for name in sorted(group, key=lambda name: name != "id")]
-    if len(names) < 2 or "measured" in {words(name)[0] for name in finder.sheet.table.columns if words(name)}:
+    if len(names) < 2:
         return next(iter(names), None)
-    return next((name for name in names if key(name) != "id" or _repeats(finder.sheet.table[name])), names[0])
+    return next((name for name in names if key(name) != "id" or repeats(finder.sheet.table[name])), names[0])
 
 
-def _repeats(column: pl.Series) -> bool:
+def repeats(column: pl.Series) -> bool:
+    """Whether some value occurs twice."""
     return column.dtype != pl.Object and column.n_unique() < len(column)
 
 

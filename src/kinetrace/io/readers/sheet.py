@@ -26,7 +26,7 @@ class Sheet:
     place: Callable[[int], str] = _row_number  # where a row is in the source; may be slow
     roles: Mapping[str, str | None] = field(default_factory=dict)  # meanings that the format fixes
     units: Mapping[str, str] = field(default_factory=dict)  # by column, where they are not in its name
-    above: Sequence[Sequence[str]] = ()  # the rows above the header
+    above: Sequence[Sequence[str]] = ()  # the rows above the header, or above the data if there is none
     headed: bool = True  # otherwise the columns are column_1, column_2...
     untyped: bool = False  # text may be numbers that are yet to be parsed
     decimal: str | None = None  # the decimal mark, where the source shows it

@@ -13,7 +13,7 @@ from kinetrace.data.trajectories import free_name
 from kinetrace.io.readers.numbers import MISSING, as_written, floats, integers
 from kinetrace.io.readers.options import GEOMETRY_ROLES, ROLES, ReadOptions, spell_columns
 from kinetrace.io.readers.roles import Roles, find_roles
-from kinetrace.io.readers.sheet import Sheet
+from kinetrace.io.readers.sheet import Sheet, quoted
 from kinetrace.io.readers.timeline import Timeline, timeline
 
 
@@ -24,7 +24,7 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
     geometry = _geometry(sheet, roles, parsed)
     when = timeline(sheet, roles, options, list(geometry.values()))
     roles = {role: name for role, name in roles.items() if role not in ("frame", "time")} | when.roles
-    parsed |= {"frame": when.frame} | _labels(sheet, roles, options)
+    parsed |= {"frame": when.frame} | _labels(sheet, roles, options, is_file=path is not None)
     ours = {"frame": when.frame, **geometry} | {
         role: parsed[role] for role in ("score", "class", "id") if role in parsed
     }
@@ -34,7 +34,7 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
     numbers = {roles[role]: column for role, column in parsed.items() if role in roles and role != "id"}
     theirs = _their_columns(sheet, numbers)
     others = _others({name: c for name, c in theirs.items() if name not in sheet.unused}, roles, ours, when)
-    if "id" in ours and len(ours["id"]) and ours["id"].max() == -1 and "link_confidence" not in theirs:
+    if "id" in ours and len(ours["id"]) and ours["id"].max() == -1:
         del ours["id"], roles["id"]
     return Detections(
         pl.DataFrame(ours | others),
@@ -69,7 +69,7 @@ def _geometry(sheet: Sheet, roles: Roles, given: dict[str, pl.Series]) -> dict[s
     return {axis: box[axis] for axis in BOX}
 
 
-def _labels(sheet: Sheet, roles: Roles, options: ReadOptions) -> dict[str, pl.Series]:
+def _labels(sheet: Sheet, roles: Roles, options: ReadOptions, *, is_file: bool) -> dict[str, pl.Series]:
     """Score, class and id, as far as the sheet has them."""
     found = {}
     if "score" in roles:
@@ -77,12 +77,26 @@ def _labels(sheet: Sheet, roles: Roles, options: ReadOptions) -> dict[str, pl.Se
         found["score"] = floats(sheet, roles["score"], options.decimal, cure)
     if "class" in roles:
         classes = _scalars(sheet, roles["class"], "class")
-        if sheet.untyped and classes.dtype == pl.String:  # stray spaces must not split a class in two
-            classes = as_written(classes.str.strip_chars().str.normalize("NFC").replace("", None), sheet.decimal)
-        found["class"] = classes
+        found["class"] = _tidy_classes(sheet, classes) if is_file and classes.dtype == pl.String else classes
     if "id" in roles:
         found["id"] = _identities(sheet, roles["id"], options)
     return found
+
+
+def _tidy_classes(sheet: Sheet, classes: pl.Series) -> pl.Series:
+    """Classes are kept apart, so a stray space must not make a new one, and another spelling deserves a word."""
+    given = classes.drop_nulls().unique(maintain_order=True)
+    tidy = given.str.strip_chars(" \u00a0").str.normalize("NFC").replace("", None)
+    if not tidy.equals(given):
+        classes = classes.replace_strict(given, tidy, return_dtype=pl.String)
+    spellings = tidy.drop_nulls().unique(maintain_order=True)
+    plain = spellings.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+    if (twins := plain.is_duplicated()).any():
+        first, second = map(quoted, spellings.filter(plain == plain.filter(twins)[0]).head(2))
+        warnings.warn(
+            f"{sheet.origin}: {first} and {second} are two classes. If they are one, spell them alike.", stacklevel=2
+        )
+    return as_written(classes, sheet.decimal) if sheet.untyped else classes
 
 
 def _scalars(sheet: Sheet, name: str, role: str) -> pl.Series:
@@ -134,7 +148,7 @@ def _has_names(column: pl.Series) -> bool:
     if column.dtype.is_numeric():
         return column.dtype.is_float() and bool((column.fill_nan(None) % 1 != 0).any())
     text = column.cast(pl.String).str.strip_chars().str.to_lowercase()
-    return not (text.str.contains(r"^-?(?:0|[1-9][0-9]*)(?:[.,]0*)?$") | text.is_in(MISSING)).all()
+    return not (text.str.contains(r"^[-−]?(?:0|[1-9][0-9]*)(?:[.,]0*)?$") | text.is_in(MISSING)).all()
 
 
 def _describe(sheet: Sheet, roles: Roles, when: Timeline) -> str:
@@ -146,6 +160,8 @@ def _describe(sheet: Sheet, roles: Roles, when: Timeline) -> str:
     notes = list(sheet.notes)
     if sheet.decimal == ",":
         notes.append("decimal commas")
+    if when.passed_over:
+        notes.append(f"{when.passed_over!r} not used, as it holds no times that rise with the frames")
     if when.time is not None:
         notes.append(f"time read as {when.unit}" + ("" if "frame" in roles else ", and frames counted from it"))
     return "; ".join([f"{sheet.kind} with {', '.join(taken)}", *notes])

@@ -1,14 +1,16 @@
 """Recognising what kind of table a sheet is, whatever held it, and bringing it to a row for each detection."""
 
+import warnings
 from pathlib import Path
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.readers import kitti, mot, poses, wide
 from kinetrace.io.readers.dialects import with_dialect
+from kinetrace.io.readers.layout import filled, is_comment
 from kinetrace.io.readers.names import key
 from kinetrace.io.readers.options import ReadOptions, spell_columns
 from kinetrace.io.readers.roles import has_geometry
-from kinetrace.io.readers.sheet import Sheet
+from kinetrace.io.readers.sheet import Sheet, quoted
 
 
 def as_detection_rows(sheet: Sheet, options: ReadOptions, path: Path | None = None) -> Sheet:
@@ -32,6 +34,9 @@ def as_detection_rows(sheet: Sheet, options: ReadOptions, path: Path | None = No
 
 
 def _headerless(sheet: Sheet, options: ReadOptions, path: Path | None) -> Sheet:
+    if title := next((row for row in sheet.above if filled(row) and not is_comment(row)), None):
+        text = quoted(" ".join(title).strip())
+        warnings.warn(f"{sheet.origin}: the line {text} names no columns, and is taken for a title.", stacklevel=2)
     if kitti.is_kitti(sheet):
         return kitti.name_columns(sheet)
     if sheet.table.width >= len(mot.LEADING):

@@ -21,6 +21,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_SCRIPTS = ("cp1251", "cp1253", "gbk", "cp932", "cp949", "cp950")
+# After decoding, bytes that were not UTF-8 are lone surrogates. Western words have no three in a row, nor any beside
+# what is UTF-8 by chance; Japanese alternates them with ASCII.
+_FOREIGN_WORD = re.compile(
+    "[\udc80-\udcff]{3}|[\udc80-\udcff][\x80-\ud7ff]|[\x80-\ud7ff][\udc80-\udcff]|(?:[\udc81-\udc83][@-~]){2}"
+)
 _ESCAPED_TO_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
@@ -97,7 +102,7 @@ def _decoded(data: bytes, path: Path, encoding: str) -> str:
 def _legacy_text(data: bytes, path: Path, first_fault: int) -> str:
     """Lone accents are taken as Western European, with a warning. Whole words of another script are not guessed."""
     text = data.decode("utf-8", "surrogateescape")
-    if foreign := re.search("[\udc80-\udcff](?:[^\0-\x7f]{2}|[@-~][\udc81-\udc83][@-~][\udc81-\udc83])", text):
+    if foreign := _FOREIGN_WORD.search(text):
         line, cell = _cell_at(data, len(text[: foreign.start()].encode("utf-8", "surrogateescape")))
         readings = {page: cell.decode(page, "replace") for page in ("cp1252", *_OTHER_SCRIPTS)}
         choices = ", ".join(f"{quoted(word)} in {page}" for page, word in readings.items() if "\ufffd" not in word)

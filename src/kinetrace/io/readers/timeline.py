@@ -25,6 +25,7 @@ class Timeline(NamedTuple):
     time: pl.Series | None = None
     unit: str = ""
     fps: float | None = None
+    passed_over: str = ""  # a column that is named like a time but could not serve as one
 
 
 def timeline(sheet: Sheet, roles: Roles, options: ReadOptions, coordinates: list[pl.Series]) -> Timeline:
@@ -42,7 +43,7 @@ def timeline(sheet: Sheet, roles: Roles, options: ReadOptions, coordinates: list
     if len(frame) and max(int(frame.to_numpy().max()), -int(frame.to_numpy().min())) >= 2**62:
         raise sheet.fault(name, frame.cast(pl.Float64).abs() >= 2**62, "which is too large. Count from a nearer start.")
     alone = Timeline(frame, {"frame": name})
-    return (_with_times(sheet, alone, roles["time"], options) or alone) if "time" in roles else alone
+    return _with_times(sheet, alone, roles["time"], options) if "time" in roles else alone
 
 
 def _counts_frames(sheet: Sheet, name: str, options: ReadOptions) -> bool:
@@ -72,29 +73,32 @@ def _complete(sheet: Sheet, name: str, values: pl.Series, coordinates: list[pl.S
     return values.fill_null(values.min() or 0)
 
 
-def _with_times(sheet: Sheet, alone: Timeline, name: str, options: ReadOptions) -> Timeline | None:
-    """Beside frames, times are taken only if they can be read and go up with the frames, or were asked for."""
+def _with_times(sheet: Sheet, alone: Timeline, name: str, options: ReadOptions) -> Timeline:
+    """Beside frames, times are taken only if they can be read and rise with the frames. If asked for, they must."""
     asked = bool(options.columns.get("time") or options.time_format)
     stated = time_unit(sheet, name)
     if not asked and stated not in SECONDS_IN and (key(name) in _BARE_T or stated.startswith("frame")):
-        return None
+        return alone
     try:
         time, unit = seconds(sheet, name, options)
+        fps = _rate_of_rise(sheet, name, alone.frame, time)
     except InputError:
         if asked:
             raise
-        return None
-    known = np.isfinite(time.to_numpy())
-    frames, first = np.unique(alone.frame.to_numpy()[known], return_index=True)
-    moments = time.to_numpy()[known][first]
-    if (backward := np.flatnonzero(np.diff(moments) <= 0)).size:
-        if asked:
-            bad = alone.frame == frames[backward[0] + 1]
-            raise sheet.fault(name, bad, "which is no later than the frame before. Leave the time out of columns.")
-        return None
-    if not len(frames) and len(time):
-        return None
-    fps = rate(frames[-1] - frames[0], moments[-1] - moments[0]) if len(frames) > 1 else None
+        return alone._replace(passed_over=name)
     if fps == 1 and not asked and (stated not in SECONDS_IN or key(name) == "positiont"):
         fps = None  # the column may only count the frames again, as TrackMate's does without a calibration
     return Timeline(alone.frame, alone.roles | {"time": name}, time, unit, fps)
+
+
+def _rate_of_rise(sheet: Sheet, name: str, frame: pl.Series, time: pl.Series) -> float | None:
+    """Frames a second, from the first time in each frame."""
+    known = np.isfinite(time.to_numpy())
+    frames, first = np.unique(frame.to_numpy()[known], return_index=True)
+    moments = time.to_numpy()[known][first]
+    if len(time) and not len(frames):
+        raise InputError(f"{sheet.origin}: the column {name!r} holds no times. Leave the time out of columns.")
+    if (backward := np.flatnonzero(np.diff(moments) <= 0)).size:
+        bad = frame == frames[backward[0] + 1]
+        raise sheet.fault(name, bad, "which is no later than the frame before. Leave the time out of columns.")
+    return rate(frames[-1] - frames[0], moments[-1] - moments[0]) if len(frames) > 1 else None

@@ -13,7 +13,7 @@ from kinetrace.io.readers.options import ReadOptions, spell
 from kinetrace.io.readers.sheet import Sheet
 
 _STAMP = (
-    r"(?i)^(?<date>.*?)[T\s_,]*(?:(?<hour>\d{1,2}):(?<minute>\d\d)(?::(?<second>\d\d))?(?:[.,](?<fraction>\d+))?"
+    r"(?i)^(?<date>.*?)[T\s_,]*(?:(?<hour>\d{1,2}):(?<minute>[0-5]\d)(?::(?<second>[0-5]\d|60))?(?:[.,](?<fraction>\d+))?"
     r"\s*(?<half>[ap]m)?\s*(?:Z|UTC|GMT)?\s*(?:(?<sign>[+-])(?<zone_hours>\d\d):?(?<zone_minutes>\d\d)?)?)?$"
 )
 _DATES = (
@@ -42,7 +42,7 @@ def seconds(sheet: Sheet, name: str, options: ReadOptions) -> tuple[pl.Series, s
     if pattern is not None and "%" in pattern:
         return _by_pattern(sheet, name, pattern), "dates and times"
     if column.dtype in (pl.String, pl.Categorical, pl.Enum):
-        text = column.cast(pl.String).str.strip_chars()
+        text = column.cast(pl.String).str.normalize("NFKC").str.strip_chars()
         text = text.set(text.str.to_lowercase().is_in(MISSING).fill_null(True), None)
         first = next(iter(text.drop_nulls().head(1)), "0")
         if not LOOKS_NUMERIC.fullmatch(first) or re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first):
@@ -86,7 +86,10 @@ def _by_pattern(sheet: Sheet, name: str, pattern: str) -> pl.Series:
 
 def _from_stamps(sheet: Sheet, text: pl.Series) -> pl.Series:
     parts = text.str.extract_groups(_STAMP).struct.unnest()
-    has_dates = (parts["date"] != "").any()
+    dates = parts["date"].alias(text.name)
+    has_dates = dates.drop_nulls().first() != ""
+    if (bad := text.is_not_null() & (dates.is_null() | ((dates != "") != has_dates))).any():
+        raise sheet.fault(text.name, bad, "which is not spelled like the times before it. Correct it.")
     number = {name: pl.col(name).cast(pl.Int64, strict=False).fill_null(0) for name in parts.columns}
     half = pl.col("half").str.to_lowercase()
     hour = pl.when(half.is_null()).then(number["hour"]).otherwise(number["hour"] % 12 + 12 * (half == "pm"))
@@ -99,7 +102,7 @@ def _from_stamps(sheet: Sheet, text: pl.Series) -> pl.Series:
         fraction=("0." + pl.col("fraction")).cast(pl.Float64, strict=False).fill_null(0),
     )
     if has_dates:
-        whole += _DAY * _days(sheet, parts["date"].alias(text.name))
+        whole += _DAY * _days(sheet, dates)
     else:
         if (bad := parts["second"].is_null() & parts["fraction"].is_null() & text.is_not_null()).any():
             cure = f"Give {spell('time_format', '%M:%S')}, or the same with %H:%M."

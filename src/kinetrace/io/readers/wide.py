@@ -36,8 +36,9 @@ def animals_in(sheet: Sheet, groups: Points, options: ReadOptions) -> Points:
     kinds: dict[str, Points] = {}
     for stem, axes in groups.items():
         if re.search(r"\d", stem):
-            kinds.setdefault(re.sub(r"\d+", "#", stem), {})[stem] = axes
+            kinds.setdefault("arena" if stem.startswith("arena") else re.sub(r"\d+", "#", stem), {})[stem] = axes
     animals = max(kinds.values(), key=len, default={})
+    animals = dict(sorted(animals.items(), key=lambda item: [int(n[:18]) for n in re.findall(r"\d+", item[0])]))
     if set(animals) == {"1", "2"} and _are_corners(sheet, animals, options):
         return {}
     return animals if len(animals) > 1 or any(stem.startswith("arena") for stem in animals) else {}
@@ -45,7 +46,7 @@ def animals_in(sheet: Sheet, groups: Points, options: ReadOptions) -> Points:
 
 def _are_corners(sheet: Sheet, pair: Points, options: ReadOptions) -> bool:
     keys = {key(name) for name in sheet.table.columns}
-    if keys == {"seconds", "x1", "y1", "x2", "y2"} or "z" in pair["1"]:
+    if keys <= {"seconds", "x1", "y1", "x2", "y2"} or "z" in pair["1"]:
         return False
     if not keys.isdisjoint({*ALIASES["score"], *ALIASES["class"], *ALIASES["id"]}):
         return True
