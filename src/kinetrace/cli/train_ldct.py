@@ -16,7 +16,7 @@ def train_ldct(
     ],
     output: Annotated[Path, Option("--output", "-o", help="The JSON file to write; track takes it as --model.")],
     features: Annotated[str, Option(help="selective, or one of the ablations: all, distances.")] = "selective",
-    regularisation: Annotated[float, Option(help="How firmly the weights are held to their start.")] = 0.05,
+    regularisation: Annotated[float, Option(help="How firmly the weights are held to their start.")] = 0.03,
     passes: Annotated[int, Option(help="Passes over the examples.")] = 6,
     seed: Annotated[int, Option(help="The same seed gives the same weights.")] = 0,
     fps: Annotated[float | None, Option(help="Frames a second, where the data do not say.")] = None,

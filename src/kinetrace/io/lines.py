@@ -68,9 +68,10 @@ class FrameReader:
 
     def _parsed(self, line: bytes) -> Frame:
         try:
-            record = self._object(json.loads(line))
-        except (json.JSONDecodeError, UnicodeDecodeError, RecursionError):
+            value = json.loads(line)
+        except (ValueError, RecursionError):
             raise InputError(f"is not JSON: {_quoted(line.decode(errors='replace').strip())}. {_CURE}") from None
+        record = self._object(value)
         whole = "detections" in record
         if whole and not isinstance(record["detections"], list):
             raise InputError(f"has detections that are not a list. {_CURE}")
@@ -84,7 +85,7 @@ class FrameReader:
     def _object(self, value: Any) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise InputError(f"has {_quoted(value)} where an object belongs. {_CURE}")
-        return {self._renames.get(key, key): each for key, each in value.items()} if self._renames else value
+        return {self._renames.get(str(key), key): each for key, each in value.items()} if self._renames else value
 
     def _number(self, record: dict[str, Any], whole: bool) -> int:
         if whole and "frame" not in record:

@@ -48,12 +48,12 @@ class FramewiseStream:
         self._next_id, self._spacing, self._spacings = 0, 0.0, 0
 
     def associate(self, sighting: Sighting) -> Ints:
-        """For each detection its track's place in the roster; -1 starts a track and -2 is clutter."""
+        """For each detection its track's place in the roster, or -1 to start a track."""
         raise NotImplementedError
 
     def keep(self, places: Ints) -> None:
         """Drop every track but these."""
-        self.roster = Roster(*(column[places] for column in self.roster))
+        self.roster = Roster._make(column[places] for column in self.roster)
 
     def step(self, sighting: Sighting) -> Ints:
         """Retire, associate, then continue and start tracks. New tracks join the end of the roster."""
@@ -68,15 +68,13 @@ class FramewiseStream:
         places[born] = len(self.roster.id) + np.arange(len(born))
         new = self._next_id + np.arange(len(born)), np.full(len(born), sighting.frame)
         columns = zip(self.roster, (*new, sighting.geometry[born], sighting.classes[born]), strict=True)
-        roster = self.roster = Roster(*(np.concatenate(pair) for pair in columns))
+        roster = self.roster = Roster._make(np.concatenate(pair) for pair in columns)
         self._next_id += len(born)
 
-        kept = np.flatnonzero(places >= 0)
-        places, seen = places[kept], rows_of(sighting, kept)
-        self._ledger.record(seen, roster.id[places], roster.frame[places], roster.geometry[places])
-        roster.frame[places], roster.geometry[places] = sighting.frame, seen.geometry
-        ids = np.full(len(order), -1, np.int64)
-        ids[order[kept]] = roster.id[places]
+        self._ledger.record(sighting, roster.id[places], roster.frame[places], roster.geometry[places])
+        roster.frame[places], roster.geometry[places] = sighting.frame, sighting.geometry
+        ids = np.empty(len(order), np.int64)
+        ids[order] = roster.id[places]
         return ids
 
     def sizes(self, geometry: Floats) -> Floats:

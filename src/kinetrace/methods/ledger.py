@@ -25,7 +25,7 @@ def joined(parts: Sequence[Settled]) -> Settled:
 
 def chosen(rows: Settled, which: Flags | Ints) -> Settled:
     """Some of the rows."""
-    return Settled(*(column[which] for column in rows))
+    return Settled._make(column[which] for column in rows)
 
 
 def rows_of(sighting: Sighting, which: Ints) -> Sighting:

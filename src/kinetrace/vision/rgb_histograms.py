@@ -34,7 +34,7 @@ def _count(pixels: np.ndarray, inside: np.ndarray) -> Floats:
                 if inside[box, row, column]:
                     place = row * _BANDS // _DOWN
                     for channel in range(3):
-                        place = place * _LEVELS + np.int64(pixels[box, row, column, channel]) * _LEVELS // 256
+                        place = place * _LEVELS + pixels[box, row, column, channel] * _LEVELS // 256
                     counts[box, place] += 1
                     total += 1
         for place in range(BINS):

@@ -12,7 +12,7 @@ from kinetrace.methods.settings import require_between
 from kinetrace.motion.nearness import near_pairs
 from kinetrace.solvers.assignment import match
 
-_DEFAULT_GAP = 15
+_DEFAULT_GAP = 5  # longer memories do worse, since a lost track stays where it was last seen
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,9 +16,9 @@ from kinetrace.methods.ldct.weights import UNTRAINED
 from kinetrace.methods.replay import sightings
 
 LEVELS = (0.1, 0.2, 0.3)  # the share of detections missed; half as many false ones are added
-_JITTER = 0.04  # in sizes; points get a tenth of it, in spacings
-_STRAY = 1.0  # in sizes: the spread of false detections around true ones
-_STAYS_MISSED = 0.7  # misses come in runs
+_JITTER = 0.05  # in sizes; points get a tenth of it, in spacings
+_STRAY = 2.0  # in sizes: the spread of false detections around true ones
+_STAYS_MISSED = 0.8  # misses come in runs
 
 
 class Example(NamedTuple):
@@ -72,7 +72,7 @@ class _Teacher(LdctStream):
             cues = problem.cues(np.arange(len(true)))  # now, while the tracks are as they were
             has_colour = self._is_boxes and sighting.image is not None
             self.examples.append(Example(problem._replace(cues=cues.__getitem__), true, has_colour))
-        places = np.full(problem.count, -1)
+        places = np.full(problem.n_detections, -1)
         places[problem.detections[true]] = problem.tracks[true]
         born = sighting.rows[places < 0]
         # A target that left its track's gate starts again, and the old track is no longer it.
@@ -85,8 +85,8 @@ class _Teacher(LdctStream):
 
 
 def _errors(geometry: Floats, size: Floats, rng: Generator) -> Floats:
-    """A change of one size's deviation; each edge of a box errs by itself."""
-    errors = size * rng.normal(size=geometry.shape)
+    """Heavy-tailed errors on the scale of one size; each edge of a box errs by itself."""
+    errors = size * rng.standard_t(3, size=geometry.shape)
     if geometry.shape[1] == 4:
         errors[:, 2:] = np.maximum(errors[:, 2:] - errors[:, :2], -geometry[:, 2:] / (2 * _JITTER))
     return errors

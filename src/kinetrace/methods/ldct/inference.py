@@ -24,7 +24,7 @@ class Problem(NamedTuple):
     distances: Floats  # |Δx|, |Δy|
     cues: Callable[[Ints], Floats]  # g₁ and g₂ of the pairs asked for: the costly part, computed on demand
     visible: Flags  # by track: seen in the previous frame, and so not occluded
-    count: int  # of detections
+    n_detections: int
 
 
 class Zones(NamedTuple):
@@ -57,7 +57,7 @@ def divide(problem: Problem, affinity: Floats) -> Zones:
     """Cluster visible tracks and detections (Eq. 6). Only unlike nodes share edges, which gives Eq. 5's zero blocks."""
     edges, tracks = problem.visible[problem.tracks], len(problem.visible)
     ends = problem.tracks[edges], tracks + problem.detections[edges]
-    return Zones.labelled(correlation_clusters(*ends, affinity[edges], tracks + problem.count), tracks)
+    return Zones.labelled(correlation_clusters(*ends, affinity[edges], tracks + problem.n_detections), tracks)
 
 
 def open_pairs(problem: Problem, zones: Zones, features: str) -> tuple[Ints, Floats]:
@@ -79,4 +79,4 @@ def open_pairs(problem: Problem, zones: Zones, features: str) -> tuple[Ints, Flo
 
 def conquer(problem: Problem, pairs: Ints, gains: Floats) -> Ints:
     """Solve Eq. 7. The sparse solver meets each simple zone alone, and complex ones as occluded tracks tie them."""
-    return match(problem.detections[pairs], problem.tracks[pairs], gains, problem.count, len(problem.visible))
+    return match(problem.detections[pairs], problem.tracks[pairs], gains, problem.n_detections, len(problem.visible))

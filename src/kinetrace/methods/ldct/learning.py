@@ -22,10 +22,9 @@ from kinetrace.methods.ldct.inference import (
 )
 from kinetrace.methods.ldct.weights import UNTRAINED, Weights, is_usable
 
-REGULARISATION, PASSES = 0.05, 6
+REGULARISATION, PASSES = 0.03, 6
 _MOST_EXAMPLES = 2000
 _BOND = 1e6  # an affinity that no other can outweigh
-_ZONE_SHARE = 0.1  # of the affinity within zones, in the feature map
 
 Oracle = Callable[[int, Floats], tuple[Floats, float]]  # example and weights to ψ and Δ of the worst violation
 
@@ -135,7 +134,7 @@ def complete(problem: Problem, true: Flags, affinity: Floats) -> Zones:
 
 def hamming_terms(problem: Problem, true: Flags) -> tuple[float, Floats]:
     """The loss of linking nothing, and what each link adds to it. A track or detection with a wrong outcome costs 1."""
-    lost, born = np.ones(len(problem.visible)), np.ones(problem.count)
+    lost, born = np.ones(len(problem.visible)), np.ones(problem.n_detections)
     lost[problem.tracks[true]] = born[problem.detections[true]] = 0
     return 2.0 * true.sum(), np.where(true, -2.0, lost[problem.tracks] + born[problem.detections])
 
@@ -146,7 +145,7 @@ def errors(examples: Sequence[Example], weights: Floats, features: str) -> float
     for problem, true, _ in examples:
         missing, extra = hamming_terms(problem, true)
         total += missing + extra[_linked(problem, associate(problem, weights, features)[0])].sum()
-    return total / sum(example.problem.count for example in examples)
+    return total / sum(example.problem.n_detections for example in examples)
 
 
 def _sample(examples: Iterable[Example], rng: Generator) -> list[Example]:
@@ -173,5 +172,5 @@ def _zone_terms(problem: Problem, zones: Zones) -> Floats:
     """Eq. 6 as a part of Φ. Without it no gradient would reach the weights that only the divide step uses."""
     terms = np.zeros(9)
     within = zones.of_track[problem.tracks] == zones.of_detection[problem.detections]
-    terms[DIVIDE] = _ZONE_SHARE * affinity_features(problem)[within].sum(axis=0)
+    terms[DIVIDE] = affinity_features(problem)[within].sum(axis=0)
     return terms

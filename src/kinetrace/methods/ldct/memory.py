@@ -21,8 +21,9 @@ class Noise(NamedTuple):
     @classmethod
     def of(cls, is_boxes: bool, fps: float | None) -> Self:
         """Boxes are noisy and move steadily, in seconds. Points are taken to be sharp and agile."""
-        period = 1 / (fps or 25.0)
-        return cls(100 * period**3, 200 * period**2) if is_boxes else cls(0.3, 4.0)
+        if not is_boxes:
+            return cls(0.3, 4.0)
+        return cls(15 / fps**3, 100 / fps**2) if fps else cls(0.002, 2.0)  # at an unknown rate, any speed may be usual
 
 
 class Memory(NamedTuple):
@@ -40,7 +41,7 @@ class Memory(NamedTuple):
     @classmethod
     def born(cls, centre: Floats, size: Floats, colour: Floats, clock: float, noise: Noise) -> Self:
         """New tracks at rest. ``colour`` holds histograms, NaN where there is none."""
-        count, seen = len(centre), np.isfinite(colour[:, :1]).any(axis=1)
+        count, seen = len(centre), np.isfinite(colour[:, :1]).sum(axis=1) > 0
         return cls(
             centre=centre,
             velocity=np.zeros_like(centre),

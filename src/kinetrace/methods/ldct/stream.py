@@ -11,7 +11,7 @@ from kinetrace.data.request import Request
 from kinetrace.methods.base import Sighting
 from kinetrace.methods.framewise import FramewiseStream
 from kinetrace.methods.ldct.features import GATE, UNITS_IN_SIZE, Seen, curvatures, distances, divergences
-from kinetrace.methods.ldct.inference import Problem, Zones, associate
+from kinetrace.methods.ldct.inference import Problem, associate
 from kinetrace.methods.ldct.memory import Memory, Noise, correct
 from kinetrace.methods.ldct.weights import Weights
 from kinetrace.motion.nearness import near_pairs
@@ -36,7 +36,6 @@ class LdctStream(FramewiseStream):
         self._last_seen = 0
         nothing = self._seen(np.zeros((0, width)), np.zeros((0, 0)))
         self.memory = Memory.born(nothing.centre, nothing.size, nothing.colour, 0.0, self._noise)
-        self.zones: Zones | None = None  # of the latest frame, for pictures
 
     def associate(self, sighting: Sighting) -> Ints:
         """Predict, divide and conquer, then correct the tracks that were found and start the rest."""
@@ -57,8 +56,7 @@ class LdctStream(FramewiseStream):
         if self._is_boxes and not has_colour and not self.notes and self._features != "distances":
             self.notes.append(_NO_COLOUR)
             warnings.warn(_NO_COLOUR, stacklevel=6)
-        places, self.zones = associate(problem, self.model.vector(has_colour), self._features)
-        return places
+        return associate(problem, self.model.vector(has_colour), self._features)[0]
 
     def _problem(self, sighting: Sighting, seen: Seen) -> Problem:
         memory, expected = self.memory, self.memory.expected(sighting.clock)
