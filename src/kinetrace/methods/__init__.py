@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from kinetrace.methods.auto.method import Auto
     from kinetrace.methods.baselines.gnn import GNN
-    from kinetrace.methods.baselines.hm import HM
     from kinetrace.methods.baselines.ksp import KSP
     from kinetrace.methods.ldct.method import LDCT
-    from kinetrace.methods.nomt.method import NOMT
+    from kinetrace.methods.nomt.method import HM, NOMT
     from kinetrace.methods.smot.method import SMOT
     from kinetrace.methods.tsml.baseline import DP
     from kinetrace.methods.tsml.method import TSML
@@ -24,7 +23,7 @@ _HOMES = {
     "LDCT": "ldct.method",
     "KSP": "baselines.ksp",
     "DP": "tsml.baseline",
-    "HM": "baselines.hm",
+    "HM": "nomt.method",
     "GNN": "baselines.gnn",
 }
 

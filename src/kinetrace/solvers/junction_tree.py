@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.compiled import kernel
-from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.geometry import Flags, Floats, Ints
 
 BUDGET = 1 << 18  # table entries for one component
 _BLOCK_SHARE = 32  # a block of the fallback may use this fraction of the budget
@@ -123,7 +123,7 @@ def _solve(model: _Model, block: Ints, states: Ints, place: Ints, budget: int) -
 
 
 @kernel
-def _triangulate(joined: Ints, sizes: Ints, budget: int) -> tuple[Ints, Ints, int]:
+def _triangulate(joined: Flags, sizes: Ints, budget: int) -> tuple[Ints, Ints, int]:
     """Eliminate the node with the smallest table first. Each clique is that node, then its remaining neighbours."""
     n = len(sizes)
     cliques, widths, entries = np.empty((n, _WIDEST), np.int64), np.zeros(n, np.int64), 0
