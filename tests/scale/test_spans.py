@@ -30,6 +30,18 @@ def test_the_parts_are_the_table_of_one_pass(tmp_path, order, suffix):
     assert in_spans(source, format="parquet").equals(kt.track(source, method="gnn").to_polars())
 
 
+@pytest.mark.parametrize("format", ["csv", "parquet"])
+def test_the_folder_reads_as_one_file_unless_a_part_is_missing(tmp_path, format):
+    lanes().write_parquet(source := tmp_path / "long.parquet")
+    (outcome,) = kt.track_files(source, tmp_path / "out", span=300, method="gnn", format=format)
+    kt.track(source, method="gnn").save(whole := tmp_path / f"whole.{format}")
+    assert kt.read(outcome.output).to_polars().equals(kt.read(whole).to_polars())
+    (outcome.output / f"part-000001.{format}").unlink()
+    with pytest.raises(kt.InputError, match="where part-000001 belongs"):
+        kt.read(outcome.output)
+    assert kt.track_files(source, tmp_path / "out", span=300, method="gnn", format=format)[0].status == "written"
+
+
 def test_labelled_parts_are_the_input_in_its_order(tmp_path):
     table = lanes().sample(fraction=1, shuffle=True, seed=0).rename({"x": "POSITION_X", "y": "POSITION_Y"})
     table[500, "POSITION_X"] = None

@@ -41,12 +41,14 @@ def read_path(path: Path, options: ReadOptions) -> Sheet:
 
 
 def _read_folder(folder: Path, options: ReadOptions) -> Sheet:
-    from kinetrace.io.readers import geff, yolo
+    from kinetrace.io.readers import geff, parts, yolo
 
     if path := mot.sequence_file(folder):
         return _read_file(path, options)
     if geff.is_geff(folder):
         return geff.read_geff(folder)
+    if files := parts.part_files(folder):
+        return parts.read_parts(folder, files, lambda path: _read_file(path, options))
     if files := yolo.label_files(folder):
         return yolo.read_yolo(folder, files, options)
     raise InputError(
