@@ -85,7 +85,7 @@ class FrameReader:
     def _object(self, value: Any) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise InputError(f"has {_quoted(value)} where an object belongs. {_CURE}")
-        return {self._renames.get(str(key), key): each for key, each in value.items()} if self._renames else value
+        return {self._renames.get(key) or key: each for key, each in value.items()} if self._renames else value
 
     def _number(self, record: dict[str, Any], whole: bool) -> int:
         if whole and "frame" not in record:
