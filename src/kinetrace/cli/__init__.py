@@ -10,6 +10,7 @@ import typer
 
 from kinetrace import __version__
 from kinetrace.cli.convert import convert
+from kinetrace.cli.detect import detect
 from kinetrace.cli.eval import evaluate
 from kinetrace.cli.render import render
 from kinetrace.cli.simulate import simulate
@@ -24,6 +25,7 @@ app.command()(track)
 app.command()(view)
 app.command()(render)
 app.command()(convert)
+app.command()(detect)
 app.command()(simulate)
 app.command("eval")(evaluate)
 app.add_typer(train, name="train")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from kinetrace.cli.parsing import Columns
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.cli.view import First, Fps, Input, Last, Source, Video, VideoStart, load
 
@@ -22,11 +22,17 @@ def render(
     width: Annotated[int | None, Option(help="The picture's width in pixels; by default the video's.")] = None,
     trail: Annotated[int, Option(help="The length of each track's trail, in frames.")] = 30,
     columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    time_format: TimeFormat = None,
 ) -> None:
     """Draw the tracks, over their video or alone, as an MP4 or a GIF."""
     from kinetrace.api import showing
 
-    shown = load(source, detections, columns, video=video, video_start=video_start, first=first, last=last, fps=fps)
+    names = pairs("--columns", columns)
+    reading = {"columns": names, "encoding": encoding, "decimal": decimal, "sheet": sheet, "time_format": time_format}
+    shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
     with progress_bar() as progress:
         count = showing.render(shown, output, width=width, trail=trail, progress=progress)
     say(f"Wrote {output}: {count:,} frames.")

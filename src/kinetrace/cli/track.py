@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def track(
     sources: Annotated[
-        list[Path], Argument(metavar="INPUT...", help="Files or folders of detections, or - for a pipe.")
+        list[Path], Argument(metavar="INPUT...", help="Files or folders of detections, a video, or - for a pipe.")
     ],
     output: Annotated[
         Path, Option("--output", "-o", help="A file, whose suffix picks the format, or a folder for many results.")
@@ -91,6 +91,7 @@ def _track_one(
     reading: dict[str, Any],
     options: dict[str, Any],
 ) -> None:
+    from kinetrace.api.detecting import detect, is_video
     from kinetrace.api.reading import read
     from kinetrace.api.tracking import track
     from kinetrace.io.labelled import write_labelled
@@ -101,7 +102,11 @@ def _track_one(
     if save_model:
         _check_model_destination(save_model, output, inputs, options["method"])
     with progress_bar() as progress:
-        given = read(source, **reading)
+        if is_video(source):
+            given = detect(source, video_start=options["video_start"], progress=progress)
+            options = options | {"video": options["video"] or source}
+        else:
+            given = read(source, **reading)
         check_destination(output, format, [given.path, given.video], axes=given.axes)
         tracks = track(given, progress=progress, **options)
     if labelled:

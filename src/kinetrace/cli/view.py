@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from kinetrace.cli.parsing import Columns, pairs
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
 from kinetrace.cli.terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -30,27 +30,32 @@ def view(
     last: Last = None,
     fps: Fps = None,
     columns: Columns = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    time_format: TimeFormat = None,
     opens: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Write one web page that plays the tracks and lists their doubtful links."""
     from kinetrace.api.showing import open_in_browser, write_page
 
-    shown = load(source, detections, columns, video=video, video_start=video_start, first=first, last=last, fps=fps)
+    names = pairs("--columns", columns)
+    reading = {"columns": names, "encoding": encoding, "decimal": decimal, "sheet": sheet, "time_format": time_format}
+    shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
     with progress_bar() as progress:
         path = write_page(shown, output or (source if source.name else source.resolve()).with_suffix(".html"), progress)
     opened = opens and open_in_browser(path)
     say(f"Wrote {path}: {shown.scene.census().replace(' ·', ',')}." + ("" if opened else " Open it in a browser."))
 
 
-def load(source: Path, detections: Path | None, columns: list[str] | None, **options: Any) -> "Subject":
-    """Read what is to be shown. ``columns`` describes the detections where they are given, and else the tracks."""
+def load(source: Path, detections: Path | None, reading: dict[str, Any], **options: Any) -> "Subject":
+    """Read what is to be shown. ``reading`` is for the detections where they are given, and else the tracks."""
     from kinetrace.api.reading import read
     from kinetrace.api.showing import subject, unused
     from kinetrace.data.trajectories import Trajectories
 
-    names = pairs("--columns", columns)
-    tracks = read(source, columns=None if detections else names)
-    given = [read(detections, columns=names)] if detections else []
+    tracks = read(source) if detections else read(source, **reading)
+    given = [read(detections, **reading)] if detections else []
     clutter = unused(given[0], tracks) if given else None
     fps = next((each.fps for each in (tracks, *given) if each.fps), None)
     return subject(Trajectories(tracks.table, tracks.axes, fps), [tracks, *given], clutter, **options)

@@ -29,7 +29,7 @@ def pack(scene: Scene, steps: np.ndarray, image_size: tuple[int, int] | None) ->
     if image_size is None:
         origin[: len(scene.bounds[0])] = scene.bounds[0]
     measured = [f"measured_{axis}" for axis in scene.axes]
-    arrays = {
+    arrays: dict[str, np.ndarray] = {
         "frames": steps.astype(np.float64),
         "starts": np.append(np.searchsorted(scene.frame, steps), len(scene)).astype(np.int32),
         "track": np.where(scene.ids < 0, -1, np.searchsorted(ids, scene.ids)).astype(np.int32),

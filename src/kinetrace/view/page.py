@@ -27,7 +27,9 @@ def page(scene: Scene, frames: Frames | None = None, progress: Progress = silent
     first, last = scene.span
     steps = scene.steps if frames is None else np.arange(first, last + 1)
     # With every < escaped, no text can end the element that holds the data.
-    data = json.dumps(pack(scene, steps, frames and frames.size), separators=(",", ":")).replace("<", "\\u003c")
+    data = json.dumps(pack(scene, steps, frames.size if frames else None), separators=(",", ":")).replace(
+        "<", "\\u003c"
+    )
     script = _script()
     opening, closing = _static("page.html").split("<!-- data -->")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
