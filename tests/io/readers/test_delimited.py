@@ -35,6 +35,7 @@ SPELLINGS = {
     "padded and quoted": CLEAN.replace(",", ", ").replace("Zoë", '"Zoë"'),
     "decimal commas": EUROPEAN,
     "quoted decimal commas": f'{HEADER}\n1,"1,5","-2,25",007,Zoë\n2,"1234,5",4,010,b\n',
+    "all quoted, semicolons": "".join('"' + line.replace(";", '";"') + '"\n' for line in EUROPEAN.splitlines()),
     "thousands points": EUROPEAN.replace("1234", "1.234"),
     "thousands spaces": EUROPEAN.replace("1234", "1\u00a0234"),
     "thousands commas": CLEAN.replace("1234.5", '"1,234.5"'),
@@ -122,7 +123,6 @@ def test_other_columns_are_numbers_only_if_nothing_is_lost(tmp_path):
         ("frame x y z\n1 2 3 4\n2 3 4\n", ["line 3", "3 cells"]),
         ('frame,x,y,note\n1,2,3,"open\n2,3,4,b\n3,4,5,c\n', ["line 2", "quote"]),
         ("frame,x,y\n1,2,3\nframe,x,y\n1,2,3\n", ["line 3"]),
-        ("frame,x,y\n1;2;3\n", ["line 2"]),
         ("t,x,y\n0 s,2 mm,3 mm\n", ["line 2", "'2 mm'"]),
         ("frame,x,y\n0.5,2,3\n", ["line 2", "time=frame"]),
         ("frame,x,y\n1,2,3\n,2,3\n", ["line 3", "no place in time"]),
@@ -143,6 +143,10 @@ def test_other_columns_are_numbers_only_if_nothing_is_lost(tmp_path):
 def test_a_fault_names_the_file_the_place_and_the_cure(tmp_path, text, parts):
     message = refusal(saved(tmp_path, text))
     assert [part for part in ["spots.csv", *parts] if part not in message] == []
+
+
+def test_a_name_that_polars_would_take_for_a_pattern(tmp_path):
+    assert quietly(saved(tmp_path, "frame,x,y,^a$,*\n1,2,3,'=b,c\n")).table.rows() == [(1, 2, 3, "=b", "c")]
 
 
 def test_stray_quotes_swallow_no_rows(tmp_path):

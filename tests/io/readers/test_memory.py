@@ -79,6 +79,7 @@ def test_pandas_without_pyarrow():
     [
         {"bb_left": 10, "bb_top": 20, "bb_width": 4, "bb_height": 6},
         {"x1": 10, "y1": 20, "x2": 14, "y2": 26},
+        {"x0": 10, "y0": 20, "x1": 14, "y1": 26},
         {"xmin": 10, "ymin": 20, "xmax": 14, "ymax": 26},
         {"x_center": 12, "y_center": 23, "w": 4, "h": 6},
     ],

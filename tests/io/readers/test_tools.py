@@ -88,6 +88,15 @@ def test_several_body_parts_are_asked_about(tmp_path):
     assert "x=head_x,y=head_y" in refusal(saved(tmp_path, "frame,head_x,head_y,tail_x,tail_y\n1,2,3,4,5\n"))
 
 
+def test_corners_of_turned_boxes_are_not_animals(tmp_path):
+    assert "several points" in refusal(saved(tmp_path, "frame,x1,y1,x2,y2,x3,y3\n" + "1,2,3,4,5,6,7\n" * 2))
+
+
+def test_deeplabcut_with_numbers_for_names(tmp_path):
+    text = DEEPLABCUT.replace(",a", ",1").replace(",b", ",2")
+    assert columns_of(saved(tmp_path, text))["id"] == [1, 2, 1]
+
+
 def test_classes_lose_stray_spaces_and_near_twins_are_mentioned(tmp_path):
     text = "frame,x,y,class\n1,1,1,car\n2,1,1, car \n"
     assert columns_of(saved(tmp_path, text))["class"] == ["car", "car"]

@@ -21,6 +21,7 @@ from kinetrace.io.readers.sheet import Sheet
 from kinetrace.io.readers.text import with_plain_line_ends
 
 KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "tab-separated text", "|": "CSV with bars", " ": "spaced text"}
+_HEAD = 2**16
 _MAX_LINE = 2**23
 _INTEGER = re.compile(r" *-?[0-9]{1,18}")
 _FLOAT = re.compile(r" *(?:-?(?:0|[1-9][0-9]{0,17})?(?:\.[0-9]+)?(?<=[0-9])(?:[eE][-+]?[0-9]+)?|nan|NaN)")
@@ -51,9 +52,10 @@ class _Text:
     def first_rows(self) -> list[list[str]]:
         """The rows in which the layout is sought; fewer where they are long."""
         rows, size = [], 0
+        quoted_twice = re.search(rb'[,;\t]""\w', self.data[:_HEAD])
         try:
             for _, row in islice(self.records(), SEARCHED_ROWS):
-                rows.append(_mended(row, self.separator))
+                rows.append(_with_units(row) if self.separator == " " else _unquoted(row) if quoted_twice else row)
                 size += len(row)
                 if size > 5000 and len(rows) > 12:
                     break
@@ -133,7 +135,7 @@ def _decimal_mark(table: pl.DataFrame, separator: str) -> str | None:
 
 def _find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[_Text, Layout]:
     """The separator by which a row names coordinates above as many cells, or else the one that yields most numbers."""
-    tried, head = [], data[: 2**16]
+    tried, head = [], data[:_HEAD]
     for separator in KINDS:
         if separator == "," or separator.encode() in head:
             text = _Text(data, separator, path)
@@ -153,17 +155,14 @@ def _find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[_Text, 
     return text, layout
 
 
-def _mended(row: list[str], separator: str) -> list[str]:
-    """Undo what happens to headers: being quoted whole, and being split from their units or comment sign."""
-    if (
-        row
-        and separator != " "
-        and not any(row[1:])
-        and (inner := re.match(r'[^,;\t\r\n]*([,;\t])"[^\r\n]*"$', row[0]))
-    ):
-        return next(csv.reader([row[0]], delimiter=inner[1])) + row[1:2]
-    if separator != " ":
-        return row
+def _unquoted(row: list[str]) -> list[str]:
+    """The cells of a header that a spreadsheet has put in quotes as a whole."""
+    inner = row and not any(row[1:]) and re.match(r'[^,;\t\r\n]*([,;\t])"[^\r\n]*"$', row[0])
+    return next(csv.reader(row[:1], delimiter=inner[1])) + row[1:2] if inner else row
+
+
+def _with_units(row: list[str]) -> list[str]:
+    """Rejoin names that spaces have split from their units, or from a comment sign."""
     cells: list[str] = []
     for cell in row:
         if cells and (cell.startswith(("(", "[")) or cells[-1] == "#") and not cells[-1].endswith((")", "]")):

@@ -80,7 +80,7 @@ def by_names(rows: Sequence[Row], options: ReadOptions) -> Layout | None:
     """The layout if some row names coordinates."""
     chosen = {key(name) for name in options.columns.values() if name and not name.isdecimal()}
     for index, row in enumerate(rows):
-        if _is_data(row) and numeric_cells(row[:4]) > 2:
+        if numeric_cells(row[:1]) and numeric_cells(row[:4]) > 2:
             break
         keys = {key(cell) for cell in row}
         paired = any(not keys.isdisjoint(ALIASES[a]) and not keys.isdisjoint(ALIASES[b]) for a, b in _PAIRS)

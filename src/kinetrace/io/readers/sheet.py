@@ -73,6 +73,8 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     taken: dict[str, None] = {}
     for position, given in enumerate(names, 1):
         name = given or f"column_{position}"
+        if name.startswith("^") and name.endswith("$"):  # polars would take it for a pattern
+            name += "_"
         while name in taken:
             name = f"{name} ({position})"
         taken[name] = None

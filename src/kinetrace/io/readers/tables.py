@@ -8,7 +8,7 @@ from kinetrace.io.readers import kitti, mot, poses, wide
 from kinetrace.io.readers.dialects import with_dialect
 from kinetrace.io.readers.layout import filled, is_comment
 from kinetrace.io.readers.names import key
-from kinetrace.io.readers.options import ReadOptions, spell_columns
+from kinetrace.io.readers.options import GEOMETRY_ROLES, ReadOptions, spell_columns
 from kinetrace.io.readers.roles import has_geometry
 from kinetrace.io.readers.sheet import Sheet, quoted
 
@@ -20,17 +20,21 @@ def as_detection_rows(sheet: Sheet, options: ReadOptions, path: Path | None = No
     if poses.is_deeplabcut(sheet):
         return poses.from_deeplabcut(sheet, options)
     sheet = with_dialect(sheet)
-    if options.names_geometry or sheet.roles:
+    if options.names_geometry or not set(sheet.roles).isdisjoint(GEOMETRY_ROLES):
         return sheet
+    keys = set(map(key, sheet.table.columns))
     is_named = has_geometry(sheet)
-    if is_named and "x1" not in map(key, sheet.table.columns):
+    if is_named and ("x" in keys or not {"x1", "x2"} <= keys):  # x1, y1, x2, y2 may be two animals
         return sheet
-    if not is_named and poses.is_sleap(sheet):
+    if poses.is_sleap(sheet):
         return poses.from_sleap(sheet, options)
-    groups = wide.central_points(wide.coordinate_groups(sheet))
-    if "x" not in map(key, sheet.table.columns) and (animals := wide.animals_in(sheet, groups, options)):
+    groups = wide.coordinate_groups(sheet)
+    if corners := wide.corners_in(sheet, groups, options):
+        return sheet.but(roles={**sheet.roles, **corners})
+    groups = wide.central_points(groups)
+    if animals := wide.animals_in(sheet, groups):
         return wide.from_wide(sheet, animals, options)
-    return sheet if is_named else wide.with_single_point(sheet, groups)
+    return wide.with_single_point(sheet, groups)
 
 
 def _headerless(sheet: Sheet, options: ReadOptions, path: Path | None) -> Sheet:

@@ -10,6 +10,7 @@ from kinetrace.io.readers.names import ALIASES, key, words
 from kinetrace.io.readers.numbers import floats
 from kinetrace.io.readers.options import ReadOptions, spell_columns
 from kinetrace.io.readers.poses import stacked
+from kinetrace.io.readers.roles import repeats
 from kinetrace.io.readers.sheet import Sheet, listing
 
 Points = dict[str, dict[str, str]]  # for each animal or other stem, the column of each axis
@@ -31,30 +32,36 @@ def coordinate_groups(sheet: Sheet) -> Points:
     return {stem: axes for stem, axes in groups.items() if {"x", "y"} <= set(axes)}
 
 
-def animals_in(sheet: Sheet, groups: Points, options: ReadOptions) -> Points:
-    """The groups whose names differ only in their numbers, unless they are the two corners of a box."""
+def animals_in(sheet: Sheet, groups: Points) -> Points:
+    """The groups whose names differ only in their numbers, if the table has one row for each frame."""
     kinds: dict[str, Points] = {}
-    for stem, axes in groups.items():
+    for stem in sorted(groups, key=lambda stem: [int(number[:18]) for number in re.findall("[0-9]+", stem)]):
         if re.search(r"\d", stem):
-            kinds.setdefault("arena" if stem.startswith("arena") else re.sub(r"\d+", "#", stem), {})[stem] = axes
+            kinds.setdefault("arena" if stem.startswith("arena") else re.sub(r"\d+", "#", stem), {})[stem] = groups[
+                stem
+            ]
     animals = max(kinds.values(), key=len, default={})
-    animals = dict(sorted(animals.items(), key=lambda item: [int(n[:18]) for n in re.findall(r"\d+", item[0])]))
-    if set(animals) == {"1", "2"} and _are_corners(sheet, animals, options):
+    if any(repeats(column) for column in sheet.table if key(column.name) in ALIASES["frame"]):
         return {}
-    return animals if len(animals) > 1 or any(stem.startswith("arena") for stem in animals) else {}
+    return animals if len(animals) > 1 or "arena" in kinds else {}
 
 
-def _are_corners(sheet: Sheet, pair: Points, options: ReadOptions) -> bool:
+def corners_in(sheet: Sheet, groups: Points, options: ReadOptions) -> dict[str, str]:
+    """The roles of x1, y1, x2, y2 or x0, y0, x1, y1 if they are a box; nothing if they are two animals."""
+    numbered = sorted(stem for stem in groups if stem.isdecimal())
     keys = {key(name) for name in sheet.table.columns}
-    if keys <= {"seconds", "x1", "y1", "x2", "y2"} or "z" in pair["1"]:
-        return False
-    if not keys.isdisjoint({*ALIASES["score"], *ALIASES["class"], *ALIASES["id"]}):
-        return True
+    if numbered not in (["0", "1"], ["1", "2"]) or keys <= {"seconds", "x1", "y1", "x2", "y2"}:
+        return {}
+    first, second = (groups[stem] for stem in numbered)
     clocks = [column for column in sheet.table if key(column.name) in (*ALIASES["frame"], *ALIASES["time"])]
-    if clocks and clocks[0].is_duplicated().any():
-        return True
-    sides = [floats(sheet, pair["2"][a], options.decimal) - floats(sheet, pair["1"][a], options.decimal) for a in "xy"]
-    return all((side >= 0).all() for side in sides)
+    sides = (floats(sheet, second[a], options.decimal) - floats(sheet, first[a], options.decimal) for a in "xy")
+    is_box = (
+        not keys.isdisjoint({*ALIASES["score"], *ALIASES["class"], *ALIASES["id"]})
+        or any(map(repeats, clocks))
+        or all((side >= 0).all() for side in sides)
+    )
+    corners = {"left": first["x"], "top": first["y"], "right": second["x"], "bottom": second["y"]}
+    return corners if is_box and "z" not in first else {}
 
 
 def from_wide(sheet: Sheet, animals: Points, options: ReadOptions) -> Sheet:
