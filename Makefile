@@ -23,12 +23,12 @@ lint: .venv/.dev
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(PIP) install --editable .
+	$(PIP) install --no-compile --editable .
 	touch $@
 
 # TrackEval brings opencv-python, which overwrites the headless build's files and needs a desktop's libraries.
 .venv/.dev: .venv/.base
-	$(PIP) install --editable ".[test,lint]"
+	$(PIP) install --no-compile --editable ".[test,lint]"
 	$(PIP) uninstall --yes opencv-python
 	$(PIP) install --force-reinstall --no-deps opencv-python-headless
 	touch $@
