@@ -10,6 +10,7 @@ import typer
 
 from kinetrace import __version__
 from kinetrace.cli.convert import convert
+from kinetrace.cli.demo import demo
 from kinetrace.cli.detect import detect
 from kinetrace.cli.eval import evaluate
 from kinetrace.cli.render import render
@@ -21,6 +22,7 @@ from kinetrace.cli.view import view
 from kinetrace.data.errors import InputError, describe
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(demo)
 app.command()(track)
 app.command()(view)
 app.command()(render)
