@@ -16,7 +16,10 @@ BIN_WIDTH = 14.0  # centred on grey, near which most real colours lie; it puts o
 
 
 def lab_histograms(image: Image, boxes: Floats) -> Floats:
-    """A row of ``BINS`` for each box. Each part sums to 1 / ``PARTS``, or to 0 if it lies outside the image."""
+    """A row of ``BINS`` for each box. Each part sums to 1 / ``PARTS``.
+
+    A cell outside the image takes the colours of the rest of its box, and a box outside it has a flat histogram.
+    """
     if not len(boxes):
         return np.zeros((0, BINS))
     cv2 = require("cv2", "video", "Colour histograms")
@@ -25,7 +28,10 @@ def lab_histograms(image: Image, boxes: Floats) -> Floats:
     columns, rows = np.clip(x, 0, image.shape[1] - 1), np.clip(y, 0, image.shape[0] - 1)
     pixels = image[rows.astype(np.int64)[:, :, None], columns.astype(np.int64)[:, None, :]]
     lab = cv2.cvtColor(pixels.reshape(-1, SAMPLES, 3), cv2.COLOR_BGR2Lab).reshape(pixels.shape)
-    return _count(lab, (x >= 0) & (x < image.shape[1]), (y >= 0) & (y < image.shape[0]))
+    counts = _count(lab, (x >= 0) & (x < image.shape[1]), (y >= 0) & (y < image.shape[0]))
+    counts = counts.reshape(len(boxes), PARTS, -1)
+    counts = np.where(counts.any(axis=2, keepdims=True), counts, counts[:, :1] + 1e-12)
+    return (counts / (PARTS * counts.sum(axis=2, keepdims=True))).reshape(len(boxes), BINS)
 
 
 @kernel
@@ -54,9 +60,4 @@ def _count(lab: Image, column_seen: Flags, row_seen: Flags) -> Floats:
                         share = (1 - abs(a - i)) * (1 - abs(b - j))
                         counts[box, part, i, j] += share
                         counts[box, 0, i, j] += share
-    parts = counts.reshape(-1, LEVELS * LEVELS)
-    for part in range(len(parts)):
-        total = max(PARTS * parts[part].sum(), 1.0)
-        for k in range(LEVELS * LEVELS):
-            parts[part, k] /= total
-    return parts.reshape(-1, BINS)
+    return counts

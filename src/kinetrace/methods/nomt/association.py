@@ -76,8 +76,8 @@ def _identify(scene: Scene, targets: Targets, chosen: Ints, energy: Floats, next
 def match_frame(scene: Scene, rules: Rules, next_id: int) -> Association:
     """HM, on a window of one frame: match on the unary cost, and start a target at each confident detection left."""
     targets, first = clean_targets(scene), first_open(scene)
-    cost, overlap = unary(scene, targets, rules)
-    target, detection = np.nonzero((cost <= _WORST_MATCH) & (overlap > rules.least_overlap))
+    cost, gate = unary(scene, targets, rules)
+    target, detection = np.nonzero((cost <= _WORST_MATCH) & gate)
     may = allowed(scene, targets.members[targets.starts[target + 1] - 1], first + detection, rules)
     ids = np.append(targets.id, -1)[match(detection, target, -cost[target, detection] * may, *cost.shape[::-1])]
     born = (ids < 0) & (scene.margin[first:] > 0)

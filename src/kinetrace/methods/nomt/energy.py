@@ -11,14 +11,18 @@ from kinetrace.motion.polynomial import polynomial_through
 from kinetrace.vision.lab_histograms import intersection
 
 
-def unary(scene: Scene, targets: Targets, rules: Rules) -> tuple[Floats, Floats]:
-    """Eqs. 5 to 7 for each target and detection of the window, and that detection's IoU with the prediction."""
+def unary(scene: Scene, targets: Targets, rules: Rules) -> tuple[Floats, Flags]:
+    """Eqs. 5 to 7 for each target and detection of the window, and whether that detection is in the target's gate.
+
+    The paper's gate is the prediction alone, which shuts out a target that stops or turns while it is unseen.
+    """
     window, last = slice(first_open(scene), None), targets.members[targets.starts[1:] - 1]
     frames, column = np.unique(scene.frame[window], return_inverse=True)
     overlap = iou(_predictions(scene, targets, frames, rules)[:, column], scene.box[window])
     waited = scene.frame[window] - scene.frame[last, None]
     by_dynamics = np.where(overlap < 0.5, np.inf, -(rules.eta**waited) * 2 * overlap**2)
-    return np.minimum(_by_flow(scene, targets), by_dynamics) - scene.margin[window], overlap
+    gate = np.maximum(overlap, iou(scene.box[last, None], scene.box[window])) > rules.least_overlap
+    return np.minimum(_by_flow(scene, targets), by_dynamics) - scene.margin[window], gate
 
 
 @kernel
@@ -66,7 +70,7 @@ def _may_link(scene: Scene, before: int, after: int, rules: Rules) -> bool:
 
 @kernel
 def consistency(
-    scene: Scene, targets: Targets, tracklets: Ints, unaries: Floats, overlap: Floats, rules: Rules
+    scene: Scene, targets: Targets, tracklets: Ints, unaries: Floats, gate: Flags, rules: Rules
 ) -> tuple[Floats, Floats]:
     """Eq. 3 for each target and tracklet, infinite outside the target's gate; and for each tracklet as a new target."""
     first = len(scene.frame) - len(scene.affinity)
@@ -86,7 +90,7 @@ def consistency(
         for m in range(len(targets.id)):
             past, gated = _recent(targets, m, rules), False
             for i in own:
-                gated |= overlap[m, i - first] > rules.least_overlap
+                gated |= gate[m, i - first]
             if gated and _may_link(scene, past[-1], own[0], rules):
                 joined[m, k] = within + rules.gamma * _misfit(scene, past, own, rules)
                 for i in own:

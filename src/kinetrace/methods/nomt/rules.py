@@ -22,7 +22,7 @@ class Rules(NamedTuple):
     beta: float = 100.0
     eta: float = 0.98
     least_affinity: float = 0.4  # to grow a tracklet
-    least_overlap: float = 0.1  # of a tracklet with a target's prediction
+    least_overlap: float = 0.1  # of a tracklet with a target's prediction or its last box
 
     history: int = max(NEIGHBOURS)  # detections that a target remembers
     recent: int = 10  # the latest of those, which count for its motion and colour

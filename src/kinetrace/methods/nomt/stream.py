@@ -41,7 +41,7 @@ class WindowStream:
     ) -> None:
         self._observer, self._associate, self._rules, self._delay = observer, associate, rules, delay
         self.scene, self._trails, self._ready = empty_scene(), Trails(fps), [no_rows(4)]
-        self._now = self._next_id = self._inexact = 0
+        self._now = self._next_id = self.inexact = 0
 
     @property
     def model(self) -> Weights:
@@ -51,8 +51,8 @@ class WindowStream:
     @property
     def notes(self) -> tuple[str, ...]:
         """For the summary."""
-        crowded = f"In {self._inexact:,} crowded frames, local search stood in for exact inference."
-        return (crowded,) if self._inexact else ()
+        crowded = f"In {self.inexact:,} crowded frames, local search stood in for exact inference."
+        return (crowded,) if self.inexact else ()
 
     def step(self, sighting: Sighting) -> Ints:
         """Take a frame; return a provisional id for each detection, -1 for none."""
@@ -66,7 +66,7 @@ class WindowStream:
         if len(self.scene.affinity):
             ids, exact = self._associate(self.scene, self._rules, self._next_id)
             self.scene.id[first_open(self.scene) :] = ids
-            self._next_id, self._inexact = max(self._next_id, int(ids.max()) + 1), self._inexact + (not exact)
+            self._next_id, self.inexact = max(self._next_id, int(ids.max()) + 1), self.inexact + (not exact)
         self._settle(frame - self._delay)
         return self.scene.id[len(self.scene.id) - count :].copy()
 
@@ -100,7 +100,7 @@ class WindowStream:
             "scene": self.scene._asdict(),
             "trails": self._trails.state(),
             "ready": joined(self._ready)._asdict(),
-            "counters": [self._now, self._next_id, self._inexact],
+            "counters": [self._now, self._next_id, self.inexact],
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -108,4 +108,4 @@ class WindowStream:
         self._observer.restore(state["observer"])
         self._trails.restore(state["trails"])
         self.scene, self._ready = Scene(**state["scene"]), [Settled(**state["ready"])]
-        self._now, self._next_id, self._inexact = state["counters"]
+        self._now, self._next_id, self.inexact = state["counters"]

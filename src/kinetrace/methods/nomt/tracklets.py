@@ -6,7 +6,7 @@ A tracklet is a row with a column for each frame of the window, holding a detect
 import numpy as np
 
 from kinetrace.data.compiled import kernel
-from kinetrace.data.geometry import Floats, Ints, iou
+from kinetrace.data.geometry import Floats, Ints, centres, iou
 from kinetrace.methods.nomt.energy import allowed
 from kinetrace.methods.nomt.rules import Rules
 from kinetrace.methods.nomt.scene import Scene, first_open
@@ -27,10 +27,27 @@ def propose(scene: Scene, rules: Rules) -> tuple[Ints, Ints]:
     seeds[np.arange(len(seeds)), column[confident]] = places[confident]
 
     grown = _grown(np.concatenate([residuals, seeds]), _links(scene, column, rules), column, places[0])
-    every = np.concatenate([residuals, grown])
-    _, distinct = np.unique(every.view(f"V{every.strides[0]}"), return_index=True)
-    distinct.sort()
+    grown = grown[_distinct(grown)]
+    every = np.concatenate([residuals, grown, _bridged(residuals, grown, scene)])
+    distinct = _distinct(every)
     return every[distinct], np.append(ids, -1)[np.minimum(distinct, len(ids))]
+
+
+def _distinct(tracklets: Ints) -> Ints:
+    """Where each different tracklet first occurs."""
+    return np.sort(np.unique(tracklets.view(f"V{8 * tracklets.shape[1]}"), return_index=True)[1])
+
+
+def _bridged(residuals: Ints, tracklets: Ints, scene: Scene) -> Ints:
+    """Each residual, continued by each later tracklet that begins within a box's length of its end.
+
+    Without these a target must choose between its detections before an occlusion and those after it.
+    """
+    end, beginning = residuals.max(axis=1), np.where(tracklets < 0, len(scene.frame), tracklets).min(axis=1)
+    distance = np.linalg.norm(centres(scene.box[end])[:, None] - centres(scene.box[beginning]), axis=2)
+    near = distance < scene.box[end, 2:].max(axis=1, keepdims=True)
+    residual, tracklet = np.nonzero(near & (scene.frame[end, None] < scene.frame[beginning]))
+    return np.maximum(residuals[residual], tracklets[tracklet])
 
 
 def _links(scene: Scene, column: Ints, rules: Rules) -> Singles:
