@@ -1,20 +1,14 @@
 import numpy as np
 import polars as pl
 import pytest
+from command_line import run
 from hypothesis import given
 from hypothesis import strategies as st
 
 from kinetrace import InputError
-from kinetrace.cli import main
 from kinetrace.simulate.scenes import SCENES, simulate
 
 CLEAN = {"noise": 0, "dropout": 0, "occlusion": 0, "clutter": 0}
-
-
-def run(*arguments):
-    with pytest.raises(SystemExit) as stop:
-        main(["simulate", *map(str, arguments)])
-    return stop.value.code
 
 
 @given(st.sampled_from(list(SCENES)), st.integers(0, 99), st.integers(1, 40), st.integers(1, 6))
@@ -59,7 +53,7 @@ def test_bad_options_are_named(bad):
 
 
 def test_command_writes_the_scene(tmp_path):
-    assert run("crowd", "-o", tmp_path / "d.csv", "--truth", tmp_path / "t.parquet", "--seed", 3) == 0
+    assert run("simulate", "crowd", "-o", tmp_path / "d.csv", "--truth", tmp_path / "t.parquet", "--seed", 3)[0] == 0
     scene = simulate("crowd", seed=3)
     np.testing.assert_allclose(pl.read_csv(tmp_path / "d.csv"), scene.detections, atol=1e-3)
     assert pl.read_parquet(tmp_path / "t.parquet").equals(scene.truth)
@@ -69,7 +63,8 @@ def test_command_writes_the_scene(tmp_path):
     ("scene", "truth", "said"),
     [("bees", "t.csv", "Choose one of"), ("balls", "d.csv", "different names"), ("balls", "t.xml", ".parquet")],
 )
-def test_a_refused_command_writes_nothing(tmp_path, capsys, scene, truth, said):
-    assert run(scene, "-o", tmp_path / "d.csv", "--truth", tmp_path / truth) == 2
-    assert said in capsys.readouterr().err
+def test_a_refused_command_writes_nothing(tmp_path, scene, truth, said):
+    status, _, err = run("simulate", scene, "-o", tmp_path / "d.csv", "--truth", tmp_path / truth)
+    assert status == 2
+    assert said in err
     assert not list(tmp_path.iterdir())

@@ -26,7 +26,7 @@ class FrameIndex:
         """
         distance = np.full((len(steps), len(sources), count), np.inf)
         found = np.full(distance.shape, -1)
-        if not len(targets):
+        if not len(targets) or not len(sources):
             return distance, found
         tree, names = KDTree(self._layered(targets, self._rank[targets]), balanced_tree=False), np.append(targets, -1)
         for k, step in enumerate(steps):

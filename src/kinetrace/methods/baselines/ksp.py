@@ -20,6 +20,7 @@ from kinetrace.methods.settings import require_between
 from kinetrace.motion.frame_index import FrameIndex
 
 OCCUPIED, EMPTY = 0.9, 0.25  # the probability of a target in a cell with a detection, and in one without
+PATH_COST = 0.5  # or a target on the border would leave and enter again in every frame
 LONGEST_GAP = 15
 NEIGHBOURS = 4  # arcs from a cell to each later frame
 PRECISION = 10_000  # the solver takes whole numbers
@@ -59,7 +60,7 @@ class KSP(Method):
         from_border = np.ceil(np.minimum(cells, self.grid - 1 - cells).min(axis=1) / self.depth)
         tie_break = 0.01 * np.linalg.norm(cells[heads] - cells[tails], axis=1) / self.depth
         visited, walked = cheapest_paths(
-            entering=_cost(EMPTY) * np.minimum(from_border, frame - frame[0]),
+            entering=PATH_COST + _cost(EMPTY) * np.minimum(from_border, frame - frame[0]),
             staying=np.full(len(nodes), _cost(OCCUPIED)),
             leaving=_cost(EMPTY) * np.minimum(from_border, frame[-1] - frame),
             arcs=(tails, heads),

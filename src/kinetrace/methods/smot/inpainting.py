@@ -6,16 +6,15 @@ from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Estimates
 from kinetrace.methods.smot.ranks import Estimator
 from kinetrace.methods.smot.tracklets import Tracklets
+from kinetrace.methods.smot.variants import Pass
 
 BLOCK = 6  # detections that take their values from one fit, which also sees as many on each side
 HIGHEST_ORDER = 6
 ETAS = (1.15, 2)  # in units of the noise: a block that no order fits is tried again
 
 
-def inpaint(
-    linear: Estimates, tracklets: Tracklets, estimator: Estimator, eta: float, speed: float, longest: int
-) -> Estimates:
-    """Replace the linear estimates wherever a stretch of up to ``longest`` frames has a fit that stays within speed.
+def inpaint(linear: Estimates, tracklets: Tracklets, estimator: Estimator, noise: float, last_pass: Pass) -> Estimates:
+    """Replace the linear estimates wherever a stretch has a fit, and is within the last pass's window and speed.
 
     Boxes move with their centres and keep their sizes.
     """
@@ -29,11 +28,11 @@ def inpaint(
     first, last, begin, end = seen[first], seen[last], seen[begin], np.append(seen[begin[1:]], len(ids))
 
     width = tracklets.points.shape[1]
-    waiting = np.flatnonzero((frame[last] - frame[first] < longest) & (highest >= 2))
+    waiting = np.flatnonzero((frame[last] - frame[first] < last_pass.window) & (highest >= 2))
     for factor in ETAS:
         stretches = tracklets.stretches(index[first[waiting]], index[last[waiting]])
-        rank, _, clean = estimator.ranks(stretches, factor * eta, np.full(len(waiting), 2), highest[waiting])
-        fitted = (rank <= highest[waiting]) & (_fastest_steps(clean, stretches.starts) <= speed)
+        rank, _, clean = estimator.ranks(stretches, factor * noise, np.full(len(waiting), 2), highest[waiting])
+        fitted = (rank <= highest[waiting]) & (_fastest_steps(clean, stretches.starts) <= last_pass.speed)
         done, waiting = waiting[fitted], waiting[~fitted]
         sizes = end[done] - begin[done]
         rows = np.arange(sizes.sum()) + np.repeat(end[done] - np.cumsum(sizes), sizes)

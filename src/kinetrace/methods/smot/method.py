@@ -15,7 +15,7 @@ from kinetrace.methods.settings import require_among, require_between
 from kinetrace.methods.smot.inpainting import inpaint
 from kinetrace.methods.smot.joining import Joiner
 from kinetrace.methods.smot.ranks import ESTIMATORS, Estimator
-from kinetrace.methods.smot.seeding import adopt, measure, seed, seed_again
+from kinetrace.methods.smot.seeding import adopt, measure, release_bent_ends, seed, seed_again
 from kinetrace.methods.smot.stride import with_stride, without_stride
 from kinetrace.methods.smot.variants import SHORTEST_TRACK, VARIANTS, passes
 from kinetrace.motion.hankel_nuclear import LONGEST_PROGRAM
@@ -81,21 +81,22 @@ class SMOT(Method):
 
         tracklets = seed(dense, max_speed) if own_ids is None else adopt(dense, own_ids)
         scale = measure(tracklets)
-        eta, speed = float(self.eta or scale.eta), min(variant.speed_margin * scale.step, max_speed)
+        eta = float(self.eta or scale.eta)
         usable = np.ones(len(dense), bool) if own_ids is None else own_ids >= 0
-        estimator = Estimator(self.rank, bool(variant.context), self.threshold == "scaled", request.threads)
-        joiner = Joiner(tracklets, usable, variant, estimator, ASSIGNMENTS[self.assignment], speed, max_gap)
-        schedule = passes(variant, self._window, eta)
+        estimator = Estimator(self.rank, variant.local, self.threshold == "scaled", request.threads)
+        joiner = Joiner(tracklets, usable, variant, estimator, ASSIGNMENTS[self.assignment], max_gap)
+        schedule = passes(variant, self._window, eta, scale.step, max_speed)
         for done, this in enumerate(schedule):
             request.progress("joining tracklets", done, len(schedule))
-            if done and variant.gradual and own_ids is None:
-                seed_again(tracklets, speed)
+            if done and variant.local and own_ids is None:
+                seed_again(tracklets, schedule[0].speed)
+                release_bent_ends(tracklets, eta)
             joiner.run(this)
 
         shortest = request.min_length or (SHORTEST_TRACK if own_ids is None else 1)
         ids = np.where(usable & (tracklets.lengths() >= shortest), tracklets.ids(), -1)
         estimates = interpolate(dense, ids)
         if variant.inpaints:
-            estimates = inpaint(estimates, tracklets, estimator, self.eta or scale.noise, speed, 2 * self._window)
+            estimates = inpaint(estimates, tracklets, estimator, self.eta or scale.noise, schedule[-1])
         notes = () if self.eta else (f"Estimated eta as {eta:.3g}.",)
         return Linking(ids, with_stride(estimates, recording.frame[0], stride), notes=notes)

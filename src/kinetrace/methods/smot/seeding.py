@@ -45,6 +45,14 @@ def seed_again(tracklets: Tracklets, speed: float) -> None:
     tracklets.link(ends[strays], starts[strays])
 
 
+def release_bent_ends(tracklets: Tracklets, eta: float) -> None:
+    """Free a first or last detection that is off its tracklet's course: a false one there bars the true join."""
+    middles = np.flatnonzero((tracklets.next >= 0) & (tracklets.previous >= 0) & (tracklets.lengths() > 4))
+    bent = middles[_bends(tracklets, middles) > eta]
+    before, after = tracklets.previous[bent], tracklets.next[bent]
+    tracklets.cut(np.append(before[tracklets.previous[before] < 0], bent[tracklets.next[after] < 0]))
+
+
 def adopt(recording: Recording, ids: Ints) -> Tracklets:
     """The input's own tracks as tracklets."""
     ends, starts = consecutive(ids)
