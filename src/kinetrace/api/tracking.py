@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from kinetrace.api.corrections import checked_pairs
+from kinetrace.api.features import feature_array
 from kinetrace.api.options import pick_method, positive, refuse_unsupported, thread_count, whole
 from kinetrace.api.reading import read
 from kinetrace.api.tracks import Tracks
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
-from kinetrace.data.linking import Linking, interpolate
+from kinetrace.data.linking import Linking, consecutive, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Frames, Progress, Request, silent
 from kinetrace.methods.base import Method
@@ -31,30 +34,85 @@ def track(
     max_speed: float | None = None,
     min_length: int | None = None,
     relink: bool = False,
+    features: Any = None,
+    targets: int | None = None,
+    soft_classes: bool = False,
+    same: Any = None,
+    different: Any = None,
+    corrections: Any = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Tracks:
-    """Link detections into trajectories."""
-    chosen = pick_method(method)
-    refuse_unsupported(chosen, model=model, max_gap=max_gap, max_speed=max_speed, relink=relink)
-    delay = whole("delay", delay, 0)
+    """Link detections into trajectories. No option is needed.
+
+    Args:
+        detections: A file or folder, a pandas or polars table, or what :func:`kinetrace.read` returns.
+        method: A method's name, or one of ``kinetrace.methods`` with its settings.
+        fps: Frames a second.
+        columns: Our column names to the input's, where they cannot be recognised.
+        video: The frames: a video file, a folder of images, or an iterable of arrays.
+        video_start: The frame number of the first image.
+        delay: Track live, so that frame t depends only on frames up to t + delay.
+        model: The ``model`` of an earlier result, or its file, to use instead of learning one.
+        max_gap: The most frames that a target is missed in a row.
+        max_speed: The farthest that a point or a box's centre moves in a frame.
+        min_length: The fewest detections in a track.
+        relink: Take the input's own ids as tracklets, and only join them.
+        features: Names of columns, or an array with a row for each detection, that may tell targets apart.
+        targets: The most identities that there can be.
+        soft_classes: Let a track's class flicker, and give it its commonest one.
+        same: Pairs of input rows, counted from 0, that are one target.
+        different: Pairs of input rows that are not.
+        corrections: A CSV file of such pairs, as the viewer writes it.
+        threads: The most threads to use; by default one for each core.
+        progress: Called with a stage's name, the work done and the total.
+
+    Raises:
+        InputError: For a mistake in the input or an option. The message names the cause and the cure.
+    """
+    chosen, delay = pick_method(method), whole("delay", delay, 0)
+    hindsight = {"relink": bool(relink), "same": same, "different": different, "corrections": corrections}
+    cues = {"features": features, "targets": targets, "soft_classes": bool(soft_classes)}
+    refuse_unsupported(chosen, model=model, max_gap=max_gap, max_speed=max_speed, **cues, **hindsight)
+    asked = [name for name, value in hindsight.items() if value is not None and value is not False]
+    if asked and delay is not None:
+        raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
     given = read(detections, columns=columns)
     recording = Recording.of(given, positive("fps", fps))
     if unusable := len(given) - len(recording):
         warnings.warn(f"{unusable:,} rows have a missing or infinite coordinate and get id -1.", stacklevel=2)
-    if relink and recording.ids is None:
-        raise InputError("relink needs the input's own ids, and it has no id column. Name one with columns=.")
+    if features is not None:
+        recording = replace(recording, features=feature_array(features, given)[recording.rows])
+    if relink:
+        _check_own_ids(recording)
+    if set(asked) - {"relink"}:
+        same, different = checked_pairs(same, different, corrections, recording, len(given), bool(soft_classes))
     request = Request(
         max_gap=whole("max_gap", max_gap, 0),
         max_speed=positive("max_speed", max_speed),
         min_length=whole("min_length", min_length, 1),
         frames=_frames_for(chosen, given, recording, video, video_start),
         model=model,
-        relink=relink,
+        relink=bool(relink),
+        targets=whole("targets", targets, 1),
+        soft_classes=bool(soft_classes),
+        same=same,
+        different=different,
         threads=thread_count(threads),
         progress=progress or silent,
     )
-    return Tracks.assemble(given, recording, _link(chosen, recording, request, delay), chosen.name, request.min_length)
+    return Tracks.assemble(given, recording, _link(chosen, recording, request, delay), chosen.name, request)
+
+
+def _check_own_ids(recording: Recording) -> None:
+    if recording.ids is None or (len(recording) and recording.ids.max() < 0):
+        raise InputError("relink needs the input's own ids, and it has none. Name their column with columns=.")
+    i, j = consecutive(recording.ids)
+    if len(twice := j[recording.frame[i] == recording.frame[j]]):
+        raise InputError(
+            f"The id {recording.ids[twice[0]]} occurs twice in frame {recording.frame[twice[0]]}, so it is no "
+            "track to relink. Give each target its own id, and -1 to rows that belong to none."
+        )
 
 
 def _link(method: Method, recording: Recording, request: Request, delay: int | None) -> Linking:

@@ -7,12 +7,15 @@ import narwhals as nw
 import numpy as np
 import polars as pl
 
+from kinetrace.api.options import whole
+from kinetrace.api.summary import summary
 from kinetrace.data.detections import Detections
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
+from kinetrace.data.request import Request
 from kinetrace.data.tables import to_pandas
-from kinetrace.data.trajectories import Trajectories, free_name, renumbering, trajectory_table
+from kinetrace.data.trajectories import Trajectories, free_name, renumbering, trajectory_table, with_commonest_class
 from kinetrace.io import handing_over
 from kinetrace.io.writing import Destination, check_destination, write
 
@@ -27,23 +30,46 @@ class Tracks:
     _method: str
     _notes: tuple[str, ...]
     _given: Detections
+    _runner_up: Ints  # for each input row, another row or -1
 
     @classmethod
-    def assemble(
-        cls, given: Detections, recording: Recording, linking: Linking, method: str, min_length: int | None
-    ) -> Self:
+    def assemble(cls, given: Detections, recording: Recording, linking: Linking, method: str, request: Request) -> Self:
         """Put a method's answer back in the terms of the input. Not public."""
-        renumber = renumbering(linking.ids, min_length or 1)
+        renumber = renumbering(linking.ids, request.min_length or 1)
         ids = np.full(len(given), -1, np.int64)
         ids[recording.rows] = renumber(linking.ids)
         table = trajectory_table(given, recording, linking, renumber(linking.estimates.id))
-        return cls(ids, linking.model, Trajectories(table, given.axes, recording.fps), method, linking.notes, given)
+        if request.soft_classes and "class" in table:
+            table = with_commonest_class(table)
+        runner_up = np.full(len(given), -1, np.int64)
+        if linking.runner_up is not None:
+            runner_up[recording.rows] = np.append(recording.rows, -1)[linking.runner_up]
+        trajectories = Trajectories(table, given.axes, recording.fps)
+        return cls(ids, linking.model, trajectories, method, linking.notes, given, runner_up)
 
     def __len__(self) -> int:
         return int(self.ids.max(initial=-1)) + 1
 
     def __repr__(self) -> str:
         return f"<Tracks: {len(self):,} from {len(self.ids):,} detections, by {self._method}>"
+
+    def summary(self) -> str:
+        """A few lines on what was read, learned and found, and how many links are likely to be wrong."""
+        return summary(self._given, self._trajectories.table, self._method, self.model, self._notes)
+
+    def doubts(self, count: int = 20) -> pl.DataFrame:
+        """The ``count`` least confident links, the least first.
+
+        Each runs from ``previous_row`` to ``row``. ``runner_up_row`` is the next likeliest detection to come before
+        ``row``, and is null where the alternative is that the track starts there.
+        """
+        links = self._trajectories.table.filter(~pl.col("filled")).select(
+            "frame", "id", pl.col("row").shift().over("id").alias("previous_row"), "row", "link_confidence"
+        )
+        links = links.drop_nulls().sort("link_confidence", maintain_order=True).head(whole("count", count, 0) or 0)
+        rivals = self._runner_up[links["row"].to_numpy()]
+        others = pl.DataFrame({"runner_up_row": rivals, "runner_up_id": np.append(self.ids, -1)[rivals]})
+        return links.hstack(others.select(pl.all().replace(-1, None)))
 
     def labelled(self) -> Any:
         """The input table plus an ``id`` column; its own ``id``, if any, becomes ``input_id``.
@@ -106,4 +132,4 @@ class Tracks:
     def _repr_html_(self) -> str:
         from kinetrace.view.notebook import card
 
-        return card(self._trajectories, repr(self))
+        return card(self._trajectories, self.summary())

@@ -43,6 +43,14 @@ def track(
     max_speed: Annotated[float | None, Option(help="The farthest that a target moves in a frame.")] = None,
     min_length: Annotated[int | None, Option(help="The fewest detections in a track.")] = None,
     relink: Annotated[bool, Option("--relink", help="Keep the input's own tracks and only join them.")] = False,
+    features: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="A column that may tell targets apart, or a pattern: emb_*.")
+    ] = None,
+    targets: Annotated[int | None, Option(help="The most identities that there can be.")] = None,
+    soft_classes: Annotated[bool, Option("--soft-classes", help="Let a track's class flicker.")] = False,
+    same: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are one target.")] = None,
+    different: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are not.")] = None,
+    corrections: Annotated[Path | None, Option(help="A CSV file of such pairs, as the viewer writes it.")] = None,
     threads: Annotated[int | None, Option(help="Use at most this many threads; by default one a core.")] = None,
     workers: Annotated[int | None, Option(min=1, help="Start a Dask cluster of so many processes here.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use your own Dask cluster.")] = None,
@@ -67,6 +75,12 @@ def track(
         "max_speed": max_speed,
         "min_length": min_length,
         "relink": relink,
+        "features": features or None,
+        "targets": targets,
+        "soft_classes": soft_classes,
+        "same": [pair.split(",") for pair in same] if same else None,
+        "different": [pair.split(",") for pair in different] if different else None,
+        "corrections": corrections,
         "threads": threads,
     }
     source, at_scale = sources[0], len(sources) > 1 or any(value is not None for value in (workers, scheduler, span))
@@ -91,8 +105,7 @@ def _track_one(
     reading: dict[str, Any],
     options: dict[str, Any],
 ) -> None:
-    from kinetrace.api.detecting import detect, is_video
-    from kinetrace.api.reading import read
+    from kinetrace.api.opening import open_input
     from kinetrace.api.tracking import track
     from kinetrace.io.labelled import write_labelled
     from kinetrace.io.writing import check_destination
@@ -102,11 +115,7 @@ def _track_one(
     if save_model:
         _check_model_destination(save_model, output, inputs, options["method"])
     with progress_bar() as progress:
-        if is_video(source):
-            given = detect(source, video_start=options["video_start"], progress=progress)
-            options = options | {"video": options["video"] or source}
-        else:
-            given = read(source, **reading)
+        given, options = open_input(source, reading, options, progress)
         check_destination(output, format, [given.path, given.video], axes=given.axes)
         tracks = track(given, progress=progress, **options)
     if labelled:

@@ -62,3 +62,11 @@ def trajectory_table(given: Detections, recording: Recording, linking: Linking, 
         name = free_name(column.name, {*table.columns, *inputs.columns}) if column.name in table else column.name
         table = table.with_columns(column.alias(name))
     return table
+
+
+def with_commonest_class(table: pl.DataFrame) -> pl.DataFrame:
+    """Give every row its track's commonest class, the earliest among equals, and keep its own as ``measured_class``."""
+    votes = table.drop_nulls("class").group_by("id", "class", maintain_order=True).len()
+    winners = votes.group_by("id").agg(pl.col("class").get(pl.col("len").arg_max()))
+    commonest = table.select("id").join(winners, on="id", how="left", maintain_order="left")["class"]
+    return table.with_columns(commonest, table["class"].alias(free_name("measured_class", table.columns)))

@@ -17,20 +17,20 @@ AXIS_PARAMETERS = {
     "persistence": (4, 1, 6.5, 1),  # logit of the slow velocity's share that is kept from step to step
     "lag_1": (0.7, 0, 3, 1),  # artanh of the quick velocity's partial autocorrelations
     "lag_2": (-0.3, -2, 0.5, 1),
-    "impact": (1, -3, 6, 1),  # how much of a jerk shows in the position at once
-    "faint": (0, -3, 5, 1),  # log of the extra sensor variance at the lowest score
+    "impact": (1, -3, 6, 0.001),  # how much of a jerk shows in the position at once
+    "faint": (2, -3, 5, 1),  # log of the extra sensor variance at the lowest score
     "hidden": (0, -3, 5, 1),  # and when wholly behind another target
 }
 SHARED_PARAMETERS = {
     "calm": (1.5, 0, 4, 0.5),  # log ratios of variance between neighbouring regimes
     "lively": (1.5, 0, 4, 0.5),
-    "sudden": (2.5, 1, 6, 0.5),
-    "calm_share": (0, -3, 3, 0.5),  # log odds of each regime against the ordinary one
-    "lively_share": (-0.5, -3, 3, 0.5),
-    "sudden_share": (-2, -4, 1, 0.5),
-    "stay": (3, 0, 6, 0.5),  # logit of keeping the regime for a step
-    "sudden_stay": (0, -3, 4, 0.5),
-    "coupling": (0.1, 0, 1, 0.2),  # the power of a regime's variance that also scales the sensor's
+    "sudden": (2, 1, 6, 0.001),
+    "calm_share": (0, -3, 3, 0.001),  # log odds of each regime against the ordinary one
+    "lively_share": (-0.7, -3, 3, 0.001),
+    "sudden_share": (-2.5, -4, 1, 0.001),
+    "stay": (2.7, 0, 6, 0.001),  # logit of keeping the regime for a step
+    "sudden_stay": (1, -3, 4, 0.001),
+    "coupling": (0, 0, 1, 0.001),  # the power of a regime's variance that also scales the sensor's
 }
 SCALES = 3  # how many of an axis's parameters carry its unit
 _PER_AXIS, _SHARED = len(AXIS_PARAMETERS), len(SHARED_PARAMETERS)

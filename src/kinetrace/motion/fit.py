@@ -1,7 +1,6 @@
 """Maximum a posteriori motion parameters, by damped Gauss-Newton steps on per-detection scores (BHHH)."""
 
 from dataclasses import dataclass, field
-from math import log
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from kinetrace.motion.dynamics import aligned, extend_laws, first_laws
 from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, predict
 
 _NUDGE = 0.02  # large enough for single precision
-_STRIDES = np.array([0, 0.3, 1, 2.5])  # tried along each direction
+_STRIDES = np.array([0, 0.3, 1, 2.5, 6])  # tried along each direction
+_ABREAST = 5
 _ENOUGH = 1e-3  # nats a detection
 
 
@@ -40,8 +40,9 @@ class Fit:
         """Do about ``budget`` filter steps, or one piece of algebra."""
         if self.done < len(self.trials):
             stop = int(min(len(self.trials), self.done + max(1, budget / (len(self.sample) + 100))))
-            todo, gaps = slice(self.done, stop), aligned(self._longest_gap() + 1, LAW)
-            _log_densities(self.sample, self.laws[todo], gaps, aligned(2, BELIEF), self.densities[todo])
+            todo, gaps = slice(self.done, stop), aligned(_ABREAST * (self._longest_gap() + 1), LAW)
+            _densities(self.sample, self.laws[todo], gaps, aligned(_ABREAST, BELIEF), self.densities[todo])
+            np.log(self.densities[todo], out=self.densities[todo])
             self.done = stop
         elif len(self.trials) and not self.searching:
             self._try(np.clip(self.parameters + _STRIDES[:, None] * self._direction(), *self.priors[1:3]), True)
@@ -68,7 +69,7 @@ class Fit:
         curvature = (scores @ scores.T + np.diag(1 / deviation**2))[loose][:, loose]
         direction = np.zeros(len(self.parameters))
         direction[self.free[loose]] = np.linalg.solve(curvature + 0.01 * np.diag(curvature.diagonal()), slope[loose])
-        return direction / max(1, np.abs(direction).max() / 1.5)
+        return direction / max(1, np.abs(direction).max())
 
     def _take_best(self) -> None:
         centre, _, _, deviation = self.priors
@@ -79,16 +80,20 @@ class Fit:
 
 
 @lean_kernel
-def _log_densities(sample: Records, trials: Records, laws: Records, scratch: Records, out: Floats) -> None:
-    belief, forecast = scratch[0], scratch[1]
-    for trial in range(len(trials)):
-        laws[0], laws[1] = trials[trial, 0], trials[trial, 1]
-        extend_laws(laws)
+def _densities(sample: Records, trials: Records, laws: Records, beliefs: Records, out: Floats) -> None:
+    """Trials run a few abreast, since one filter's steps wait on each other and leave the processor idle."""
+    gaps = len(laws) // _ABREAST
+    for first in range(0, len(trials), _ABREAST):
+        count = min(_ABREAST, len(trials) - first)
+        for k in range(count):
+            laws[k * gaps], laws[k * gaps + 1] = trials[first + k, 0], trials[first + k, 1]
+            extend_laws(laws[k * gaps : (k + 1) * gaps])
         for n in range(len(sample)):
             seen, last = sample[n], sample[n - 1]
-            if seen.prev < 0:
-                begin(laws[0], seen, belief)
-            else:
-                law = laws[seen.tick - last.tick]
-                predict(belief, law, last, seen, forecast)
-                out[trial, n] = log(correct(forecast, law, last, seen, belief))
+            for k in range(count):
+                if seen.prev < 0:
+                    begin(laws[k * gaps], seen, beliefs[k])
+                else:
+                    predict(beliefs[k], laws[k * gaps + seen.tick - last.tick], last, seen, beliefs[k])
+            for k in range(count):
+                out[first + k, n] = correct(beliefs[k], laws[k * gaps], last, seen, beliefs[k]) if seen.prev >= 0 else 1

@@ -13,12 +13,12 @@ from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.dynamics import log_constant
 from kinetrace.motion.filter import Records
 
-_TRACKED, _BORN, _DIED, _MISSED, _LOG_GAPS, _ALONE = _COUNTS = range(6)
+_TRACKED, _BORN, _DIED, _MISSED, _ALONE, _CLUTTER = _COUNTS = range(6)
 _GAPS = np.arange(2, LONGEST + 1)
-_STEEPNESS = np.arange(1, 4, 0.25)
-_POWERS = _GAPS ** -_STEEPNESS[:, None]
-_POWER_SUMS = np.cumsum(_POWERS, axis=1)
-_LEAST_CLUTTER = 0.01  # of all detections
+GAP_BINS = np.array([2, 3, 4, 6, 9, 14, 21, 33, 61, 121])  # where each starts
+_BIN_OF = np.searchsorted(GAP_BINS, _GAPS, "right") - 1
+_PRIOR_GAPS = 10
+_CLEAN = 0.01  # strays, as a share of all detections
 
 
 @dataclass(frozen=True)
@@ -31,32 +31,31 @@ class Census:
     births: tuple[float, ...]  # for each tracked detection
     deaths: tuple[float, ...]
     misses: tuple[float, ...]  # the share of links that skip a step
-    steepness: float  # of the power law of gaps
+    gaps: tuple[float, ...]  # how many links fall in each of `GAP_BINS`
     volume: float  # log, of the space that detections fall in
 
     @classmethod
-    def of(cls, nodes: Records, reach: int, volume: float, first: int = 0) -> Self:
-        """Count on the tracks as last tallied, from node ``first`` on."""
-        counts = np.zeros((len(_COUNTS), len(ZONES)))
-        _count(nodes, first, counts)
-        tracked, born, died, missed, log_gaps, alone = counts
-        steps = 1 + min(nodes["tick"][-1] - nodes["tick"][first], len(nodes) - first)
-        likelihood = -_STEEPNESS * log_gaps.sum() - missed.sum() * np.log(_POWER_SUMS[:, max(reach, 10) - 2])
+    def of(cls, nodes: Records, volume: float) -> Self:
+        """Count on the tracks as last tallied."""
+        counts, gaps = np.zeros((len(_COUNTS), len(ZONES))), np.zeros(LONGEST + 1)
+        _count(nodes, counts, gaps)
+        tracked, born, died, missed, alone, clutter = counts
+        steps = 1 + min(nodes["tick"][-1] - nodes["tick"][0], len(nodes))
         return cls(
             targets=float(max(tracked.sum(), 1) / steps),
-            clutter=float((len(nodes) - first - tracked.sum()) / steps),
+            clutter=float(clutter.sum() / steps),
             strays=float(alone.sum() / steps),
             births=tuple(((born + 0.5) / (tracked + 10)).tolist()),
             deaths=tuple(((died + 0.5) / (tracked + 10)).tolist()),
             misses=tuple(((missed + 20 * (missed.sum() + 1) / (tracked.sum() + 10)) / (tracked + 20)).tolist()),
-            steepness=float(_STEEPNESS[np.argmax(likelihood)]),
+            gaps=tuple(np.add.reduceat(gaps, GAP_BINS).tolist()),
             volume=volume,
         )
 
     @property
     def clean(self) -> bool:
         """Whether the recording shows no clutter."""
-        return self.strays <= _LEAST_CLUTTER * (self.targets + self.clutter)
+        return self.strays <= _CLEAN * (self.targets + self.clutter)
 
 
 def log_volume(z: Floats, steps: Floats) -> float:
@@ -84,13 +83,16 @@ def legislate(rules: Records, census: Census, settings: Settings, axes: int, lon
     """
     life = np.full(len(ZONES), settings.hoped_life if hopeful else settings.life, float)
     life[BORDER] = settings.hoped_border_life if hopeful else settings.life
-    steepness = min(census.steepness, settings.hoped_steepness) if hopeful else census.steepness
-    law = _GAPS**-steepness
-    misses = np.array(census.misses)[:, None]
-    gap = np.hstack([np.ones_like(misses), 1 - misses, misses * law / law[: max(longest, 10) - 1].sum()])
+    flat = _GAPS ** -float(settings.steepness)
+    flat /= flat[: max(longest, 10) - 1].sum()
+    counted = np.array(census.gaps)
+    law = (flat * (counted / np.bincount(_BIN_OF, flat))[_BIN_OF] + _PRIOR_GAPS * flat) / (counted.sum() + _PRIOR_GAPS)
+    law += (settings.hoped_flatness if hopeful else settings.flatness) * (flat - law)
+    misses = np.maximum(census.misses, settings.least_misses)[:, None]
+    gap = np.hstack([np.ones_like(misses), 1 - misses, misses * law])
     # A track that starts near the first frame, or ends near the last, may only be unseen beyond it.
-    unseen = np.maximum(1 - np.cumsum(gap, axis=1) + 1, 0)
-    clutter = np.log(max(census.clutter, _LEAST_CLUTTER * (census.targets + census.clutter)))
+    unseen = np.maximum(2 - np.cumsum(gap, axis=1), 0)
+    clutter = np.log(max(census.clutter, settings.least_clutter * (census.targets + census.clutter)))
     rules["gap"] = np.log(gap)
     rules["birth"] = np.log((np.minimum(census.births, 1 / life)[:, None] + unseen) * census.targets) - clutter
     rules["death"] = np.log(np.minimum(np.minimum(census.deaths, 1 / life)[:, None] + unseen, 1))
@@ -98,11 +100,14 @@ def legislate(rules: Records, census: Census, settings: Settings, axes: int, lon
 
 
 @lean_kernel
-def _count(nodes: Records, first: int, counts: Floats) -> None:
-    opened, closed = nodes[first].tick + 1, nodes[len(nodes) - 1].tick - 1
-    for j in range(first, len(nodes)):
+def _count(nodes: Records, counts: Floats, gaps: Floats) -> None:
+    opened, closed = nodes[0].tick + 1, nodes[len(nodes) - 1].tick - 1
+    for j in range(len(nodes)):
         node = nodes[j]
+        if node.locked and node.prev < 0:  # ruled out by its score
+            continue
         if not node.kept:
+            counts[_CLUTTER, node.zone] += 1
             counts[_ALONE, node.zone] += node.length == 1 and opened <= node.tick <= closed
             continue
         counts[_TRACKED, node.zone] += 1
@@ -110,4 +115,4 @@ def _count(nodes: Records, first: int, counts: Floats) -> None:
         counts[_DIED, node.zone] += node.next < 0 and node.tick < closed
         if node.next >= 0 and nodes[node.next].tick > node.tick + 1:
             counts[_MISSED, node.zone] += 1
-            counts[_LOG_GAPS, node.zone] += np.log(float(nodes[node.next].tick - node.tick))
+            gaps[min(nodes[node.next].tick - node.tick, LONGEST)] += 1

@@ -35,7 +35,7 @@ def ending(rules: Record, node: Record) -> float:
 def gain_of(rules: Record, like: float, last: Record, seen: Record) -> float:
     """The evidence that a detection adds to a track, given its log likelihood."""
     gain = rules.temper * like + rules.offset + rules.gap[last.zone, min(seen.tick - last.tick, LONGEST)] + seen.worth
-    return gain if last.kind == seen.kind else gain + rules.class_change
+    return gain if last.kind == seen.kind or seen.locked else gain + rules.class_change
 
 
 @subroutine

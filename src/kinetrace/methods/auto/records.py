@@ -22,6 +22,7 @@ NODE = np.dtype(
         ("kind", "i4"),  # class
         ("zone", "i4"),
         ("trust", "f4"),  # 0 to 1: what the score says
+        ("shadow", "f4"),  # the greatest IoU with a box of a higher score
         ("worth", "f4"),  # evidence from the score
         ("prev", "i4"),
         ("next", "i4"),
@@ -45,7 +46,7 @@ NODE = np.dtype(
         # The user's word.
         ("group", "i4"),  # for a marked node, its row in `World.relations`
         ("mark_before", "i4"),
-        ("locked", "?"),  # the link from `prev` must stay
+        ("locked", "?"),  # `prev` must stay as it is
         ("listed", "?"),  # in `Front.later`
         ("minor", "?"),  # may continue a track, but not start one
     ],
@@ -132,7 +133,7 @@ def blank_nodes(count: int) -> Records:
     blank = np.zeros(1, NODE)
     for name in ("prev", "next", "next_before", "rival", "column", "group", "mark_before", "mark_after"):
         blank[name] = -1
-    blank["size"] = blank["wildness"] = 1
+    blank["size"], blank["wildness"], blank["margin"] = 1, 1, np.inf
     return np.tile(blank.view(np.uint8), count).view(NODE)
 
 

@@ -18,12 +18,11 @@ def take(nodes: Records, which: Ints) -> Records:
     return nodes.view(np.uint8).reshape(len(nodes), NODE.itemsize)[which].reshape(-1).view(NODE)
 
 
-def sample_of(nodes: Records, size: int, first: int = 0, holes: int = 0) -> Records:
+def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
     """About ``size`` nodes in stretches spread over the kept tracks, or over any links if no track is kept yet."""
-    part = nodes[first:]
-    opening = (part["next"] >= 0) & ((part["depth"] % _STRETCH == 0) | (part["prev"] < first))
-    kept = opening & part["kept"]
-    starts = first + np.flatnonzero(kept if kept.any() else opening)
+    opening = (nodes["next"] >= 0) & (nodes["depth"] % _STRETCH == 0)
+    kept = opening & nodes["kept"]
+    starts = np.flatnonzero(kept if kept.any() else opening)
     starts = starts[np.argsort(np.arange(len(starts)) * _GOLDEN % 1)]
     chosen, fresh = np.empty(size + _STRETCH, np.int64), np.empty(size + _STRETCH, np.int64)
     count = _walk(nodes, starts, size, holes, chosen, fresh)
@@ -35,7 +34,7 @@ def sample_of(nodes: Records, size: int, first: int = 0, holes: int = 0) -> Reco
 def start_fit(sample: Records, steps: Floats, parameters: Floats | None, rounds: int) -> Fit:
     """A fit from the last parameters, or from the priors. Parameters that the sample cannot show stay as they are."""
     table = priors(steps)
-    free = np.ones(table.shape[1], bool)
+    free = table[3] > 0.01
     for name in ("faint", "hidden"):
         by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] = sample[name].any()
     start = table[0] if parameters is None else np.clip(parameters, table[1], table[2])

@@ -1,11 +1,14 @@
 """The first links, made before anything has been learned: mutual nearest neighbours in adjacent frames."""
 
+from itertools import pairwise
 from math import sqrt
 
 import numpy as np
 
 from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Flags, Floats
+from kinetrace.data.recording import frame_starts
+from kinetrace.methods.auto.spans import in_parallel
 from kinetrace.motion.filter import Records
 from kinetrace.solvers.grid import Grid, empty_grid, index, place, search
 
@@ -16,11 +19,18 @@ _CLEAR = 0.4  # of the runner-up's distance
 _MOST_EXAMINED = 256
 
 
-def neighbours_of(nodes: Records, most_in_a_frame: int) -> Records:
+def neighbours_of(nodes: Records, threads: int) -> Records:
     """Each node's nearest neighbours in the frames before and after its own."""
     found = np.zeros(len(nodes), NEIGHBOURS)
     found["node"] = -1
-    find_neighbours(nodes, empty_grid(most_in_a_frame), found)
+    starts = frame_starts(nodes["tick"])
+    cuts = np.linspace(0, len(starts) - 2, 1 + (threads if len(nodes) > 10_000 else 1)).astype(int)
+    grids = [empty_grid(np.diff(starts).max()) for _ in cuts[1:]]
+    in_parallel(
+        find_neighbours,
+        [(nodes, starts[a], starts[b + 1], grid, found) for (a, b), grid in zip(pairwise(cuts), grids, strict=True)],
+        threads,
+    )
     return found
 
 
@@ -80,12 +90,12 @@ def _nearest(nodes: Records, grid: Grid, count: int, j: int, side: int, found: R
 
 
 @lean_kernel
-def find_neighbours(nodes: Records, grid: Grid, found: Records) -> None:
+def find_neighbours(nodes: Records, first: int, stop: int, grid: Grid, found: Records) -> None:
     """Fill in ``found`` between every two frames that are one step apart."""
-    earlier = begin = 0
-    while begin < len(nodes):
+    earlier = begin = first
+    while begin < stop:
         end = begin
-        while end < len(nodes) and nodes[end].tick == nodes[begin].tick:
+        while end < stop and nodes[end].tick == nodes[begin].tick:
             end += 1
         for side in range(2 if nodes[begin].tick == nodes[earlier].tick + 1 else 0):
             low, high = (earlier, begin) if side == BEFORE else (begin, end)

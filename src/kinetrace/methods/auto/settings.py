@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from kinetrace.methods.auto.records import LONGEST
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -25,7 +27,31 @@ class Settings:
     life: float = 20  # the shortest mean life that is believed
     hoped_life: float = 300
     hoped_border_life: float = 300
-    hoped_steepness: float = 1.5  # of the power law of gaps
+    steepness: float = 1.3  # of the power law that gaps are assumed to follow
+    flatness: float = 0.1  # that law's weight beside the counted one
+    hoped_flatness: float = 0.7
+    least_misses: float = 0.001
+    least_clutter: float = 0.01  # of all detections
+    shadowing: float = 0.0  # how much trust a box loses beside a better one
+    stiffness: float = 0.0
+    look_weight: float = 1.0
+    look_doubt: float = 1.5
+    spoiled: float = 0.05
+    size_cue: tuple = ()
+    live_sample: int = 1000
+    live_rounds: int = 2
+    live_smoothing: int = 8
+    live_softness: float = 1.0
+    live_stiffness: float = 0.0
+    live_hopeful: bool = False
+    live_ghost: float = 0.4
+    proof: float = 0.0
+    at_once: float = 0.9
+    hindsight: int = 0
+    spare: float = 1.1
+    look_from: int = 3
+    look_horizon: float = 1.0
+    confidence: tuple[float, ...] = (0.5, 4.0, -0.3, 0.0)
     fill: float = 2.0  # seconds: the longest gap that is filled
     softness: float = 1.0  # the smoother's sensor variance, against the fitted one
     floor: float = 0.15  # detections trusted less are left out
@@ -35,6 +61,7 @@ class Settings:
     steady: float = 0.7  # seconds for which a real target's detections follow each other plainly
     crowded: float = 0.3  # the overlap from which a box counts as in a crowd
     holes: int = 0
+    rounds: int = 5
 
 
 POINTS = Settings()
@@ -42,15 +69,22 @@ BOXES = replace(
     POINTS,
     reaches=(0, 0.05, 0.17, 0.5, 1, 1),
     steadyings=(2, 4),
-    temper=0.5,
+    temper=0.7,
     look=16,
     hoped_life=1000,
     hoped_border_life=20,
-    hoped_steepness=1.0,
+    steepness=1.0,
+    hoped_flatness=1.0,
+    flatness=0.5,
+    life=100,
+    holes=20,
+    softness=4,
+    shadowing=6,
+    stiffness=1,
     fill=1.0,
-    floor=0.4,
-    minor=0.4,
-    ghost=0.6,
+    floor=0.15,
+    minor=0.15,
+    ghost=0.4,
 )
 USUAL_RATE = 30.0  # steps a second, where it is not known
 
@@ -58,6 +92,12 @@ USUAL_RATE = 30.0  # steps a second, where it is not known
 def settings_for(width: int) -> Settings:
     """The constants for geometry of this many columns."""
     return BOXES if width == 4 else POINTS
+
+
+def longest_link(settings: Settings, rate: float | None, max_gap: int | None, stride: float) -> int:
+    """The longest link in steps; 0 if ``max_gap`` allows none."""
+    steps = steps_in(settings.longest, rate) if max_gap is None else int((max_gap + 1) / stride + 0.01)
+    return min(steps, LONGEST)
 
 
 def steps_in(seconds: float, rate: float | None, least: int = 1) -> int:

@@ -29,19 +29,23 @@ def in_parallel(work: Callable[..., Any], jobs: Iterable[tuple], threads: int) -
 
 
 class Spans:
-    """The room for sweeping a recording whose frames begin at the nodes ``starts``."""
+    """The room for sweeping a recording whose frames begin at the nodes ``starts``.
 
-    def __init__(self, starts: Ints, ticks: Ints, longest: int, threads: int, whole: bool) -> None:
+    Links that the user imposes, up to ``long_links`` of them, may have any length, and need a single span.
+    """
+
+    def __init__(self, starts: Ints, ticks: Ints, longest: int, threads: int, long_links: int) -> None:
         count = min(starts[-1] // _SPAN_NODES, len(ticks) // _SPAN_FRAMES, _MOST_SPANS) // 2 * 2
-        self._count = 1 if whole else max(int(count), 1)
+        self._count = 1 if long_links else max(int(count), 1)
         self._starts, self._threads, self._passes = starts, threads, 0
         self._earliest = starts[np.searchsorted(ticks, ticks - longest)]  # that can reach each frame
-        capacity = int(starts[-1] if whole else (starts[1:] - self._earliest).max())
+        capacity = int((starts[1:] - self._earliest).max()) + long_links
         self._rooms: list[tuple[Front, Problem]] = [room(capacity + 1) for _ in range(self._count)]
 
     def sweep(self, world: World, relink: bool = True) -> None:
         """Sweep every frame once. Without ``relink``, only filter the tracks as they are."""
         self._passes += 1
+        world.nodes["margin"] = np.inf
         sway = _SWAY * (-1) ** self._passes * (1 - self._passes // 2 % 2 / 2)
         frames = np.searchsorted(self._starts, (np.arange(1, self._count) + sway) / self._count * self._starts[-1])
         frames = np.unique(frames[frames < len(self._starts) - 1])

@@ -29,13 +29,13 @@ def sweep(world: World, front: Front, problem: Problem, begin: int, stop: int, m
             rejoin(world, front, problem, begin, end, moves == RELINK or nodes[begin].tick % rules.thorough == 0)
             redeal(world, front, problem, end)
         if moves & ADVANCE:
-            _absorb(world, front, begin, end)
+            _absorb(world, front, begin, end, relinking)
             _retire(world, front, nodes[begin].tick)
         begin = end
 
 
 @subroutine
-def _absorb(world: World, front: Front, begin: int, end: int) -> None:
+def _absorb(world: World, front: Front, begin: int, end: int, relinking: bool) -> None:
     """Move each head on to its node in this frame; every other node starts a head."""
     nodes, rules, cursor = world.nodes, world.rules[0], front.cursor[0]
     for j in range(begin, end):
@@ -60,7 +60,7 @@ def _absorb(world: World, front: Front, begin: int, end: int) -> None:
         node.wildness = on_axis(expected(head.state.motion, load(world.laws[0].wildness)[0]), 0)
         if node.group >= 0:
             node.mark_before, head.mark = head.mark, j
-        if node.next >= 0 and nodes[node.next].tick > node.tick + 1:
+        if relinking and node.next >= 0 and nodes[node.next].tick > node.tick + 1:
             remember(world, front, np.int64(node.next))
 
 

@@ -5,10 +5,17 @@ import numpy as np
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Estimates
 from kinetrace.methods.auto.spans import in_parallel
-from kinetrace.methods.auto.units import Steps
-from kinetrace.motion.dynamics import aligned
+from kinetrace.methods.auto.steps import Steps
+from kinetrace.motion.dynamics import AXIS_PARAMETERS, aligned, by_axes, laws_of
 from kinetrace.motion.filter import Records
 from kinetrace.motion.smoother import STEP, smooth
+
+
+def smoothing_laws(parameters: Floats, stiffness: float) -> Records:
+    """The laws to smooth by. ``stiffness`` lowers the log of the jerks, for errors that the fit took for motion."""
+    stiff = parameters.copy()
+    by_axes(stiff)[:, list(AXIS_PARAMETERS).index("jerk")] -= stiffness
+    return laws_of(stiff, 1)
 
 
 def smoothed(

@@ -10,7 +10,6 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.seed import BEFORE, mutual
-from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.filter import Records
 
 _PRIOR_WEIGHT = 10.0  # detections
@@ -80,9 +79,3 @@ def _rising(values: Floats, weights: Floats) -> Floats:
     )
     least = np.minimum.accumulate(means[:, ::-1], axis=1)[:, ::-1]
     return np.where(last >= first, least, -np.inf).max(0)
-
-
-def entrust(nodes: Records, trust: Floats, settings: Settings) -> None:
-    """Tell the nodes what their scores are worth."""
-    nodes["trust"], nodes["faint"] = trust, 1 - trust
-    nodes["worth"], nodes["minor"] = settings.worth * np.log(np.maximum(trust, 0.01)), trust < settings.minor

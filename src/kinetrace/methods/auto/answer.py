@@ -1,0 +1,81 @@
+"""From a finished study to the answer: which tracks count, how sure each link is, and the trajectories."""
+
+import numpy as np
+
+from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.linking import Linking, consecutive
+from kinetrace.methods.auto.census import Census
+from kinetrace.methods.auto.confidence import link_confidence
+from kinetrace.methods.auto.model import Model
+from kinetrace.methods.auto.population import thread_tracks
+from kinetrace.methods.auto.settings import steps_in
+from kinetrace.methods.auto.study import Study
+from kinetrace.methods.auto.trajectories import smoothed, smoothing_laws
+
+
+def answer(study: Study) -> Linking:
+    """The result, for every detection of the recording."""
+    nodes, settings, request = study.nodes, study.settings, study.request
+    census = Census.of(nodes, study.volume)
+    ids = _identities(study, _targets(study, census))
+    fill = steps_in(settings.fill, study.steps.rate)
+    assert study.parameters is not None
+    laws = smoothing_laws(study.parameters, settings.stiffness)
+    estimates, ticks = smoothed(nodes, laws, ids, study.steps, fill, float(settings.softness), request.threads)
+    estimates.geometry[:, :2] += (study.shift + study.camera)[ticks]
+    place = np.append(study.used, -1)
+
+    def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
+        every = np.full(len(study.recording), otherwise, values.dtype)
+        every[study.used] = values
+        return every
+
+    return Linking(
+        ids=for_all(ids, -1),
+        estimates=estimates._replace(
+            geometry=study.units.geometry(estimates.geometry, study.width), index=place[estimates.index]
+        ),
+        confidence=for_all(_confidence(study, ids), np.nan),
+        runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
+        model=study.given or Model(study.width, study.units.unit, study.parameters, census, study.trust),
+        notes=tuple(study.notes),
+    )
+
+
+def _targets(study: Study, census: Census) -> Flags:
+    """Which nodes are in tracks of real targets. Where nothing is clutter, even the briefest track is one."""
+    nodes, request, track = study.nodes, study.request, study.nodes["track"]
+    if request.relink:
+        return np.ones(len(nodes), bool)
+    kept = nodes["kept"] | census.clean
+    if request.min_length is not None:
+        kept |= (nodes["rest"][track] > 0) | (request.min_length == 1)
+    if study.recording.score is not None and request.min_length != 1:
+        kept &= np.bincount(track, nodes["trust"])[track] >= study.settings.ghost * nodes["length"]
+    return kept | (nodes["mark_after"][track] >= 0)
+
+
+def _identities(study: Study, kept: Flags) -> Ints:
+    nodes, request = study.nodes, study.request
+    if request.targets is None:
+        return np.where(kept, nodes["track"], -1).astype(np.int64)
+    longest = np.inf if request.max_gap is None else (request.max_gap + 1) / study.steps.stride
+    ids = thread_tracks(nodes, kept, request.targets, study.width, study.rules["max_speed"][0], longest)
+    i, j = consecutive(ids)
+    nodes["margin"][j[nodes["prev"][j] != i]] = 0
+    nodes["next"][i], nodes["prev"] = j, -1
+    nodes["prev"][j] = i
+    return ids
+
+
+def _confidence(study: Study, ids: Ints) -> Floats:
+    nodes, confidence = study.nodes, np.full(len(ids), np.nan)
+    before, tick, group = (np.ascontiguousarray(nodes[name]) for name in ("prev", "tick", "group"))
+    j = np.flatnonzero((ids >= 0) & (before >= 0))
+    i, hidden = before[j], np.ascontiguousarray(nodes["hidden"])
+    confidence[j] = link_confidence(
+        nodes["margin"][j], tick[j] - tick[i], np.maximum(hidden[i], hidden[j]), study.settings
+    )
+    marked = (group[i] >= 0) & (group[j] >= 0)
+    confidence[j[marked][study.world.relations[group[i[marked]], group[j[marked]]] > 0]] = 1
+    return confidence

@@ -1,0 +1,70 @@
+"""What is known of each detection before it is linked: its score's worth, what covers it, and its zone."""
+
+from math import log
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel
+from kinetrace.data.geometry import Floats
+from kinetrace.methods.auto.records import BORDER, CROWD, OPEN
+from kinetrace.methods.auto.settings import Settings
+from kinetrace.motion.filter import Records
+
+_MOST_NEIGHBOURS = 1000
+_SOLID = 0.5  # the trust from which a box can hide another
+
+
+def field_of(geometry: Floats) -> Floats:
+    """The low and high edge of the view on each axis. Of boxes only the first counts: the far edge is out of sight."""
+    some = geometry[:: max(1, len(geometry) // 20000)]
+    if geometry.shape[1] == 4:
+        left, right = np.sort(some[:, 0]), np.sort(some[:, 0] + some[:, 2])
+        return np.array([[left[len(left) // 200]], [right[-1 - len(right) // 200]]])
+    return np.array([some.min(0), some.max(0)])
+
+
+def describe(nodes: Records, geometry: Floats, score: Floats, trust: Floats, field: Floats, settings: Settings) -> None:
+    """Describe nodes that are sorted by tick and then by their first coordinate."""
+    constants = np.array([settings.shadowing, settings.worth, settings.minor, settings.floor, settings.crowded], float)
+    _describe(nodes, geometry, score, trust, field, constants)
+
+
+@lean_kernel
+def _describe(
+    nodes: Records,
+    geometry: Floats,
+    score: Floats,
+    trust: Floats,
+    field: Floats,
+    constants: Floats,
+) -> None:
+    shadowing, worth, minor, floor, crowded = constants
+    boxes = geometry.shape[1] == 4
+    for i in range(len(nodes)):
+        node = nodes[i]
+        for j in range(i + 1, min(len(nodes), i + _MOST_NEIGHBOURS) if boxes else 0):
+            a, b = geometry[i], geometry[j]
+            if nodes[j].tick != node.tick or b[0] >= a[0] + a[2]:
+                break
+            across, down = min(a[0] + a[2], b[0] + b[2]) - b[0], min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
+            if across > 0 and down > 0:
+                shared = across * down
+                node.hidden = max(node.hidden, shared / (a[2] * a[3]) * (trust[j] > _SOLID))
+                nodes[j].hidden = max(nodes[j].hidden, shared / (b[2] * b[3]) * (trust[i] > _SOLID))
+                if score[i] != score[j] and node.kind == nodes[j].kind:
+                    lesser = node if score[i] < score[j] else nodes[j]
+                    lesser.shadow = max(lesser.shadow, shared / (a[2] * a[3] + b[2] * b[3] - shared))
+        # A doubtful box beside a better one is most often a second box on the same target.
+        node.trust = trust[i] ** (1 + shadowing * min(max(2.5 * node.shadow - 0.5, 0.0), 1.0))
+        node.faint, node.worth, node.minor = (
+            1 - trust[i],
+            worth * log(max(node.trust, 0.01)),
+            node.trust < max(minor, floor),
+        )
+        node.locked = node.trust < floor
+        node.zone = CROWD if node.hidden > crowded else OPEN
+        for axis in range(field.shape[1]):
+            size = geometry[i, 2] if boxes else 0.0
+            room = min(geometry[i, axis] - field[0, axis], field[1, axis] - geometry[i, axis] - size)
+            if room < (size / 2 if boxes else 0.0500001 * (field[1, axis] - field[0, axis])):
+                node.zone = BORDER

@@ -1,0 +1,1 @@
+"""``auto`` on a stream: the same model and sweep, on a window of frames."""

@@ -1,0 +1,114 @@
+"""The recent past of a stream, in arrays of bounded size."""
+
+from typing import Any
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.methods.auto.records import NODE, blank_nodes
+from kinetrace.motion.filter import Records
+from kinetrace.motion.looks import LOOK
+
+# What a stream keeps of a detection, beside its node.
+ENTRY = np.dtype(
+    [
+        ("geometry", "f8", 4),
+        ("score", "f8"),
+        ("moment", "f8"),  # in frame periods
+        ("camera", "f8", 2),  # the background's displacement, in the user's units
+        ("total", "f8"),  # the track's evidence up to here
+        ("repute", "f8"),  # and its recent trust
+        ("row", "i8"),
+        ("id", "i8"),
+        ("own", "i8"),  # the id that was coined here, or -1
+    ]
+)
+_LINKS = ("prev", "next", "next_before", "track")
+_LEAST_ROOM = 4096
+
+
+class History:
+    """Nodes with their entries, features and looks. The first ``count`` are in use."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.nodes, self.entries, self.looks = blank_nodes(0), np.zeros(0, ENTRY), np.zeros(0, LOOK)
+        self.features = np.zeros((0, 0), np.float32)
+
+    def fits(self, count: int) -> bool:
+        """Whether there is room for so many more."""
+        return self.count + count <= len(self.nodes)
+
+    def forget(self, dropped: int, coming: int) -> None:
+        """Drop the oldest nodes, renumber the rest, and leave room for at least ``coming`` more."""
+        self.count -= dropped
+        capacity = max(len(self.nodes), _LEAST_ROOM)
+        while capacity < 1.5 * self.count + coming:
+            capacity *= 2
+        for name in ("nodes", "entries", "looks", "features"):
+            old = getattr(self, name)
+            new = old if len(old) == capacity else np.zeros((capacity, *old.shape[1:]), old.dtype)
+            new[: self.count].view(np.uint8)[:] = old[dropped : dropped + self.count].view(np.uint8)
+            setattr(self, name, new)
+        _renumber(self.nodes[: self.count], dropped)
+
+    def recent(self, first: int) -> Records:
+        """A copy of the nodes from ``first`` on, as a recording of its own."""
+        nodes = self.nodes[first : self.count].view(np.uint8).copy().view(NODE)
+        _renumber(nodes, first)
+        return nodes
+
+    def add_features(self, begin: int, features: Floats | None) -> None:
+        """Set the features of the nodes from ``begin`` on; unknown if None."""
+        if features is not None and features.shape[1] != self.features.shape[1]:
+            self.features = np.full((len(self.nodes), features.shape[1]), np.nan, np.float32)
+        self.features[begin : self.count] = np.nan if features is None else np.clip(features, -1e30, 1e30)
+
+    def state(self) -> dict[str, Any]:
+        """Everything, field by field."""
+        records = {name: fields_of(getattr(self, name)[: self.count]) for name in ("nodes", "entries", "looks")}
+        return {"capacity": len(self.nodes), "features": self.features[: self.count].copy(), **records}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Resume from :meth:`state`."""
+        self.count, width = state["features"].shape
+        self.nodes, self.entries = blank_nodes(state["capacity"]), np.zeros(state["capacity"], ENTRY)
+        self.looks, self.features = np.zeros(len(self.nodes), LOOK), np.zeros((len(self.nodes), width), np.float32)
+        self.features[: self.count] = state["features"]
+        for name in ("nodes", "entries", "looks"):
+            fill(getattr(self, name)[: self.count], state[name])
+
+
+def fields_of(records: Records) -> dict[str, Any]:
+    """Records as plain arrays by name, so that a saved state does not depend on their layout."""
+    parts = {name: records[name] for name in records.dtype.names or () if name != "padding"}
+    return {name: fields_of(part) if part.dtype.names else part.copy() for name, part in parts.items()}
+
+
+def fill(records: Records, fields: dict[str, Any]) -> Records:
+    """The inverse of :func:`fields_of`, into existing records."""
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            fill(records[name], value)
+        else:
+            records[name] = value
+    return records
+
+
+def _renumber(nodes: Records, dropped: int) -> None:
+    for name in _LINKS if dropped else ():
+        nodes[name] = np.maximum(nodes[name] - dropped, -1)
+
+
+@lean_kernel
+def enter(
+    nodes: Records, entries: Records, blank: Records, geometry: Floats, score: Floats, classes: Ints, rows: Ints
+) -> None:
+    """Fill fresh nodes and entries with a frame's detections. ``blank`` is one node that has the frame's time."""
+    for j in range(len(nodes)):
+        nodes[j] = blank[0]
+        entry, nodes[j].kind = entries[j], classes[j] % 2**31
+        entry.score, entry.row, entry.id, entry.own = score[j], rows[j], -1, -1
+        for axis in range(geometry.shape[1]):
+            entry.geometry[axis] = geometry[j, axis]

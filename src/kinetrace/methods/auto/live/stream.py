@@ -1,0 +1,245 @@
+"""The live tracker's loop."""
+
+from bisect import bisect_left
+from collections import deque
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.request import Request
+from kinetrace.methods.auto.census import blank_rules, legislate
+from kinetrace.methods.auto.describe import describe, field_of
+from kinetrace.methods.auto.live.eyes import Eyes
+from kinetrace.methods.auto.live.history import History, enter
+from kinetrace.methods.auto.live.learner import Learner, first_model
+from kinetrace.methods.auto.live.naming import name_tracks
+from kinetrace.methods.auto.live.output import Output
+from kinetrace.methods.auto.live.pace import Pace
+from kinetrace.methods.auto.live.roster import Roster
+from kinetrace.methods.auto.live.window import Window
+from kinetrace.methods.auto.model import Model
+from kinetrace.methods.auto.records import LONGEST, blank_nodes
+from kinetrace.methods.auto.settings import longest_link, settings_for, steps_in
+from kinetrace.methods.auto.trajectories import smoothing_laws
+from kinetrace.methods.auto.units import Units, measure
+from kinetrace.methods.base import Settled, Sighting
+from kinetrace.motion.dynamics import laws_of
+
+_COLD = 2  # frames with detections during which the units and the first model are still being found
+_FIRST_ROUND, _LONGEST_WAIT = 5, 2000  # frames before a round of learning; the wait doubles
+_PAST_NODES, _PAST_STEPS = 2500, 40  # learning looks back over at least this much
+
+
+class _Open(NamedTuple):
+    """A frame that is not final yet."""
+
+    frame: int
+    tick: int
+    count: int  # type: ignore[assignment]
+    camera: Floats
+
+
+class AutoStream:
+    """See :class:`kinetrace.methods.base.Stream`."""
+
+    def __init__(self, width: int, fps: float | None, delay: int, request: Request) -> None:
+        self._width, self._fps, self._delay, self._request = width, fps, delay, request
+        self._settings = settings_for(width)
+        self._hindsight = max(delay, self._settings.hindsight)  # frames whose links stay open, published or not
+        self._given = None if request.model is None else Model.given(request.model, width)
+        self._history, self._pace, self._eyes, self._blank = History(), Pace(), Eyes(), blank_nodes(1)
+        self._rules = blank_rules(self._settings, request, 1.0)
+        self._window = Window(self._history, self._rules)
+        self._roster = None if request.targets is None else Roster(request.targets)
+        self._output = Output(width, self._settings, self._roster, request.soft_classes)
+        self._open: deque[_Open] = deque()
+        self._unwritten = 0  # how many of the latest open frames
+        self._learner: Learner | None = None
+        self._units, self._field = Units(np.zeros(3), 1.0), np.zeros((2, 0))
+        self._frames, self._next_round, self._next_id, self._scored = 0, _FIRST_ROUND, 0, False
+        self._applied: tuple = (None, None, None, None)
+
+    @property
+    def model(self) -> Model | None:
+        """What has been learned so far."""
+        return self._learner.model if self._learner else None
+
+    def step(self, sighting: Sighting) -> Ints:
+        """Take a frame in, solve the window again, settle what has left it, and learn a little."""
+        history, count = self._history, len(sighting.geometry)
+        features = self._eyes.see(sighting)
+        ids, tick = np.empty(count, np.int64), self._pace.tick_at(sighting.clock)
+        if count:
+            order = self._take_in(sighting, features)
+            tick, first = self._pace.tick, self._window.begin
+            self._window.revise() if self._hindsight else self._window.decide()
+            self._name_tracks(first)
+            ids[order] = history.entries["id"][history.count - count : history.count]
+        self._open.append(_Open(sighting.frame, tick, count, self._eyes.position))
+        self._unwritten += 1
+        self._write(sighting.frame - self._delay)
+        self._close(sighting.frame - self._hindsight)
+        if count:
+            self._learn(count)
+        return ids if self._roster is None else self._roster.identities(ids)
+
+    def settled(self) -> Settled:
+        """Hand over the rows that became final since the last call."""
+        self._output.convert(self._units)
+        return self._output.hand_over()
+
+    def flush(self) -> Settled:
+        """Make everything final and hand it over."""
+        self._write(np.inf)
+        self._close(np.inf)
+        return self.settled()
+
+    def _take_in(self, sighting: Sighting, features: Floats | None) -> Ints:
+        """Make nodes of a frame's detections, and return the order that they are in."""
+        history, count = self._history, len(sighting.geometry)
+        if not history.fits(count):
+            self._window.make_room(self._past() if self._frames > _COLD else 0, count)
+        self._pace.advance(sighting.clock)
+        self._frames += 1
+        self._blank["tick"] = self._rules["last_tick"] = self._pace.tick
+        self._blank["clock"] = self._pace.clock
+        order, begin = np.lexsort(sighting.geometry.T[::-1]), history.count
+        history.count += count
+        self._scored = sighting.score is not None
+        geometry, score = sighting.geometry[order], np.zeros(count) if sighting.score is None else sighting.score[order]
+        nodes, entries = history.nodes[begin : history.count], history.entries[begin : history.count]
+        enter(nodes, entries, self._blank, geometry, score, sighting.classes[order], sighting.rows[order])
+        entries["camera"] = self._eyes.position
+        if self._frames <= _COLD:
+            self._warm_up()
+        elif self._applied[2] != self._pace.stride:
+            self._apply()
+        assert self._learner is not None
+        self._measure(begin, geometry)
+        trust = self._learner.model.trust.at(score) if self._scored else np.ones(count)
+        describe(nodes, geometry, score, trust, self._field, self._settings)
+        if features is not None or history.features.size:
+            history.add_features(begin, None if features is None else features[order])
+            if self._learner.lens is not None:
+                history.looks[begin : history.count] = self._learner.lens.looks(history.features[begin : history.count])
+        return order
+
+    def _measure(self, begin: int, geometry: Floats) -> None:
+        nodes = self._history.nodes[begin : self._history.count]
+        measure(nodes, geometry, *self._units)
+        if self._eyes.used:
+            nodes["z"][:, :2] -= self._history.entries["camera"][begin : self._history.count] / self._units.unit
+
+    def _warm_up(self) -> None:
+        """Find the units and a first model from all frames so far, and filter them again."""
+        history = self._history
+        self._output.convert(self._units)
+        geometry = np.ascontiguousarray(history.entries["geometry"][: history.count, : self._width])
+        self._units = Units.of(geometry, self._given.unit if self._given else None)
+        self._measure(0, geometry)
+        score = history.entries["score"][: history.count] if self._scored else None
+        model = self._given or first_model(
+            history.nodes[: history.count], score, self._width, self._units.unit, self._frames
+        )
+        self._learner = Learner(self._settings, model, fixed=self._given is not None)
+        self._apply()
+        self._window.refilter()
+
+    def _past(self) -> int:
+        """The first node that learning looks at."""
+        history = self._history
+        ticks = history.nodes["tick"][: history.count]
+        if not len(ticks):
+            return 0
+        return bisect_left(ticks, min(ticks[-1] - _PAST_STEPS, ticks[max(0, len(ticks) - _PAST_NODES)]))
+
+    def _learn(self, count: int) -> None:
+        learner, history = self._learner, self._history
+        assert learner is not None
+        if learner.busy:
+            learner.work(history, self._past(), self._rules, self._rate, 2000 + 60 * count)
+            self._apply()
+        elif self._frames >= self._next_round:
+            self._next_round = self._frames + min(self._frames, _LONGEST_WAIT)
+            self._field = field_of(history.entries["geometry"][self._past() : history.count, : self._width])
+            learner.begin()
+
+    @property
+    def _rate(self) -> float | None:
+        return self._fps / self._pace.stride if self._fps else None
+
+    def _apply(self, resuming: bool = False) -> None:
+        """Bring the laws and rules up to date with what has been learned."""
+        assert self._learner is not None
+        model, lens, stride, window = self._learner.model, self._learner.lens, self._pace.stride, self._window
+        settings, (parameters, census, old_stride, old_lens) = self._settings, self._applied
+        longest = longest_link(settings, self._rate, self._request.max_gap, stride)
+        if model.parameters is not parameters or stride != old_stride:
+            window.world = window.world._replace(laws=laws_of(model.parameters, longest))
+            self._smoothing, self._fill = (
+                smoothing_laws(model.parameters, settings.live_stiffness),
+                min(steps_in(settings.fill, self._rate), LONGEST),
+            )
+        if model.census is not census or stride != old_stride:
+            legislate(self._rules, model.census, settings, self._width, longest, hopeful=settings.live_hopeful)
+            self._rules["reach"] = longest
+            if self._request.max_speed is not None:
+                self._rules["max_speed"] = blank_rules(settings, self._request, stride / model.unit)["max_speed"]
+        if lens is not old_lens:
+            window.look_through(lens, afresh=not resuming)
+        self._applied = model.parameters, model.census, stride, lens
+
+    def _name_tracks(self, first: int) -> None:
+        assert self._learner is not None
+        history, settings, model = self._history, self._settings, self._learner.model
+        at_once = settings.at_once if len(model.trust.values) > 1 else 0.0 if model.census.clean else 2.0
+        nodes = history.nodes[: history.count]
+        self._next_id = name_tracks(
+            nodes, history.entries, first, self._next_id, float(settings.proof), settings.live_ghost, at_once
+        )
+
+    def _write(self, until: float) -> None:
+        while self._unwritten and self._open[-self._unwritten].frame <= until:
+            frame, tick, count, camera = self._open[-self._unwritten]
+            begin = self._history.count - sum(self._open[-n].count for n in range(1, self._unwritten + 1))
+            self._unwritten -= 1
+            if count or (begin < self._history.count and 0 <= tick < self._history.nodes["tick"][begin]):
+                self._output.write(self._history, begin, self._smoothing, frame, tick, camera, self._fill)
+
+    def _close(self, until: float) -> None:
+        while self._open and self._open[0].frame <= until:
+            if (count := self._open.popleft().count) and self._hindsight:
+                self._window.close(self._window.begin + count)
+
+    def state(self) -> dict[str, Any]:
+        """All that is needed to resume."""
+        self._output.convert(self._units)
+        parts = {name: part and part.state() for name, part in self._parts().items()}
+        return {
+            "counters": [self._frames, self._next_round, self._next_id, self._scored, self._unwritten],
+            "units": self._units._asdict(),
+            "field": self._field,
+            "pace": asdict(self._pace),
+            "open": [frame._asdict() for frame in self._open],
+            **parts,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Resume from :meth:`state`."""
+        self._frames, self._next_round, self._next_id, self._scored, self._unwritten = state["counters"]
+        self._units, self._field, self._pace = Units(**state["units"]), state["field"], Pace(**state["pace"])
+        self._open = deque(_Open(**frame) for frame in state["open"])
+        if state["learner"]:
+            model = Model.from_content(state["learner"]["model"])
+            self._learner = Learner(self._settings, model, fixed=self._given is not None)
+        for name, part in self._parts().items():
+            if part is not None:
+                part.restore(state[name])
+        if self._learner:
+            self._apply(resuming=True)
+
+    def _parts(self) -> dict[str, Any]:
+        names = ("history", "window", "learner", "roster", "output", "eyes")
+        return {name: getattr(self, f"_{name}") for name in names}

@@ -1,0 +1,105 @@
+"""The links of a stream: final up to a front, and open to revision after it."""
+
+from typing import Any
+
+import numpy as np
+
+from kinetrace.methods.auto.cues import Lens
+from kinetrace.methods.auto.evidence import tally
+from kinetrace.methods.auto.live.history import History, fields_of, fill
+from kinetrace.methods.auto.records import World, bare_world, room
+from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, sweep
+from kinetrace.motion.filter import LAW, Records
+
+
+class Window:
+    """Nodes before ``begin`` are final, and ``heads`` are the tracks that reach it."""
+
+    def __init__(self, history: History, rules: Records) -> None:
+        self.history, self.begin = history, 0
+        self.world: World = bare_world(history.nodes, np.zeros(0, LAW), rules)
+        self._front, self._problem = room(1)
+        self._draft = self._front
+
+    @property
+    def heads(self) -> Records:
+        """The final front's."""
+        return self._front.heads[: self._front.cursor["heads"][0]]
+
+    def look_through(self, lens: Lens | None, afresh: bool) -> None:
+        """Weigh features by a new lens, or no longer. ``afresh`` forgets what the heads saw through the old one."""
+        history = self.history
+        self.world = self.world._replace(looks=history.looks[:0] if lens is None else history.looks)
+        if lens is not None:
+            self.world.rules["looks"] = lens.law
+        if lens is not None and afresh:
+            history.looks[self.begin : history.count] = lens.looks(history.features[self.begin : history.count])
+            beliefs = self.heads["state"]["look"]["state"]
+            beliefs[:] = 0
+            beliefs[:, [2, 4]] = lens.law["variances"][0, :2]
+
+    def make_room(self, oldest: int, coming: int) -> int:
+        """Forget the nodes before ``oldest`` that no head needs; return how many."""
+        heads = self.heads
+        dropped = int(min(oldest, self.begin, heads["node"].min(initial=oldest)))
+        self.history.forget(dropped, coming)
+        heads["node"] -= dropped
+        self.begin -= dropped
+        self._fit_history(heads)
+        return dropped
+
+    def _fit_history(self, heads: Records) -> None:
+        history = self.history
+        if len(self._front.heads) < len(history.nodes):
+            (self._front, self._problem), self._draft = room(len(history.nodes)), room(len(history.nodes))[0]
+            self._front.heads[: len(heads)], self._front.cursor["heads"] = heads, len(heads)
+        looks = history.looks if len(self.world.looks) else self.world.looks
+        self.world = self.world._replace(nodes=history.nodes, looks=looks)
+
+    def refilter(self) -> None:
+        """Rebuild the heads from the stream's first node, under new laws."""
+        self._front.cursor[0] = 0
+        sweep(self.world, self._front, self._problem, 0, self.begin, ADVANCE)
+
+    def decide(self) -> None:
+        """Link the one open frame, and make it final."""
+        self._sweep(self._front)
+        self.begin = self.history.count
+
+    def revise(self) -> None:
+        """Solve all open frames again, on a copy of the front."""
+        heads, draft = self.heads, self._draft
+        draft.heads[: len(heads)].view(np.uint8)[:] = heads.view(np.uint8)
+        draft.cursor["heads"], draft.cursor["stop"] = len(heads), self.history.count
+        self.history.nodes["margin"][self.begin : self.history.count] = np.inf
+        self._tally()
+        draft.cursor["later"] = 0
+        adopt(self.world, draft)
+        self._sweep(draft)
+
+    def close(self, end: int) -> None:
+        """Make the frame that ends before node ``end`` final, as last revised."""
+        self._front.cursor["stop"], self._front.cursor["later"] = self.history.count, 0
+        adopt(self.world, self._front)
+        sweep(self.world, self._front, self._problem, self.begin, end, ADVANCE)
+        self.begin = end
+
+    def _sweep(self, front: Any) -> None:
+        front.cursor["stop"] = self.history.count
+        if front is self._front:
+            self._tally()
+        sweep(self.world, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
+        self._tally()
+
+    def _tally(self) -> None:
+        tally(self.history.nodes, self.world.rules, self.begin, self.history.count)
+
+    def state(self) -> dict[str, Any]:
+        """The final front."""
+        return {"begin": self.begin, "heads": fields_of(self.heads[["state", "evidence", "node"]])}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Resume from :meth:`state`, once the history has been restored."""
+        self._fit_history(self.heads)
+        self.begin, self._front.cursor["heads"] = state["begin"], len(state["heads"]["node"])
+        fill(self.heads, state["heads"])["mark"] = -1

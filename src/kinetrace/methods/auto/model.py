@@ -1,0 +1,112 @@
+"""What ``auto`` learns from a recording, as users print, save and reuse it."""
+
+import os
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from kinetrace.data.documents import read_document, write_document
+from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import AXES_BY_WIDTH, Floats
+from kinetrace.methods.auto.census import GAP_BINS, Census
+from kinetrace.methods.auto.records import ZONES
+from kinetrace.methods.auto.trust import Trust
+from kinetrace.motion.dynamics import AXIS_PARAMETERS, SHARED_PARAMETERS, by_axes, first_laws
+from kinetrace.motion.lanes import REGIMES
+
+_FORMAT, _VERSION = "kinetrace auto model", 1
+_CURE = "Give the model of an earlier result, or the file that its save() or --save-model wrote."
+_BOX_AXES = ("centre x", "bottom", "log width", "log height")
+_KINDS = {2: "2-D points", 3: "3-D points", 4: "boxes"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """How targets move, come and go, and what scores are worth. Only printing and :meth:`save` are public."""
+
+    width: int  # columns of geometry
+    unit: float  # the model's length, in the user's units
+    parameters: Floats
+    census: Census
+    trust: Trust
+
+    def __repr__(self) -> str:
+        return "\n".join(self.describe())
+
+    def describe(self) -> list[str]:
+        """A few lines in the user's units, with time in steps: the usual interval between frames."""
+        birth, _ = first_laws(self.parameters[None])[0]
+        noise = np.sqrt(birth["sensor"][0, 1::REGIMES])
+        speed = np.sqrt(birth["noise"][4, 1::REGIMES] + birth["noise"][7, 1::REGIMES])
+        names = _BOX_AXES if self.width == 4 else AXES_BY_WIDTH[self.width]
+        scale = [1 if name.startswith("log") else self.unit for name in names]
+        census, (scores, trust) = self.census, self.trust
+        lines = [
+            f"Model of {_KINDS[self.width]}" + (f", for a box {self.unit:.3g} across" if self.width == 4 else ""),
+            "  noise: " + ", ".join(f"{name} {noise[a] * scale[a]:.2g}" for a, name in enumerate(names)),
+            "  speed a frame: " + ", ".join(f"{name} {speed[a] * scale[a]:.2g}" for a, name in enumerate(names)),
+            f"  in a frame: {census.targets:.1f} targets seen and {census.clutter:.1f} clutter; "
+            f"{census.misses[0]:.0%} of links cross a gap",
+        ]
+        if trust[0] < 0.5:
+            lines.append(f"  scores: half trusted at {np.interp(0.5, trust, scores):.3g}")
+        return lines
+
+    def content(self) -> dict[str, Any]:
+        """The model as JSON values, every number under its name."""
+        shared = self.parameters[-len(SHARED_PARAMETERS) :].tolist()
+        return {
+            "unit": self.unit,
+            "axes": [dict(zip(AXIS_PARAMETERS, axis, strict=True)) for axis in by_axes(self.parameters).tolist()],
+            "regimes": dict(zip(SHARED_PARAMETERS, shared, strict=True)),
+            "census": asdict(self.census),
+            "trust": {name: values.tolist() for name, values in self.trust._asdict().items()},
+        }
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a JSON file that goes back in as ``model=``."""
+        write_document(path, _FORMAT, _VERSION, self.content())
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any]) -> Self:
+        """The inverse of :meth:`content`."""
+        numbers = [axis[name] for axis in content["axes"] for name in AXIS_PARAMETERS]
+        numbers += [content["regimes"][name] for name in SHARED_PARAMETERS]
+        counts: dict[str, Any] = {
+            name: tuple(map(float, value)) if isinstance(value, list | tuple) else float(value)
+            for name, value in content["census"].items()
+        }
+        trust = Trust(*(np.array(content["trust"][name], float) for name in Trust._fields))
+        return cls(len(content["axes"]), float(content["unit"]), np.array(numbers, float), Census(**counts), trust)
+
+    @classmethod
+    def given(cls, model: Any, width: int) -> "Model":
+        """The caller's model, or the one in the caller's file, checked against the geometry."""
+        if not isinstance(model, Model):
+            path, content = model, read_document(model, _FORMAT, _VERSION, _CURE)
+            try:
+                model = cls.from_content(content)
+                model._check()
+            except (KeyError, TypeError, ValueError, AttributeError) as error:
+                raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). {_CURE}") from error
+        if model.width != width:
+            raise InputError(f"The model is of {_KINDS[model.width]}, but these are {_KINDS[width]}. Leave it out.")
+        return model
+
+    def _check(self) -> None:
+        census, (scores, trust) = self.census, self.trust
+        rates = np.array([census.births, census.deaths, census.misses])
+        sound = {
+            "axes": self.width in _KINDS and (np.abs(self.parameters) < 40).all(),
+            "unit": 0 < self.unit < np.inf,
+            "census": rates.shape == (3, len(ZONES))
+            and ((rates > 0) & (rates < 1)).all()
+            and len(census.gaps) == len(GAP_BINS)
+            and all(0 <= count < np.inf for count in (*census.gaps, census.clutter, census.strays))
+            and 0 < census.targets < np.inf
+            and abs(census.volume) < 1e3,
+            "trust": scores.ndim == 1 and len(scores) and scores.shape == trust.shape and np.isfinite(self.trust).all(),
+        }
+        if faults := [name for name, fine in sound.items() if not fine]:
+            raise ValueError(f"impossible values in {', '.join(faults)}")
