@@ -203,6 +203,17 @@ def test_a_gzip_bomb_is_refused(tmp_path):
     assert "limit" in refusal(saved(tmp_path, gzip.compress(b"0" * 2**20) * 200, "spots.csv.gz"))
 
 
+def test_other_limits(tmp_path):
+    assert "limit is 20,000" in refusal(saved(tmp_path, "a," * 20_001))
+    assert "first 200 lines" in refusal(saved(tmp_path, "\n" * 200 + CLEAN))
+    assert "different keys" in refusal(saved(tmp_path, "".join(f'{{"key{k}": 1}}\n' for k in range(2000))))
+
+
+def test_text_alone_under_a_header_is_mentioned(tmp_path):
+    with pytest.warns(UserWarning, match="no detections"):
+        assert len(kt.read(saved(tmp_path, "frame,x,y\none,two,three\n"))) == 0
+
+
 def test_missing_files_and_wrong_options(tmp_path):
     path = saved(tmp_path, CLEAN)
     assert "There is no file" in refusal(tmp_path / "absent.csv")

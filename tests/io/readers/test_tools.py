@@ -71,6 +71,8 @@ def test_sleap(tmp_path):
             "seconds,x1,y1,x2,y2\n0.000,1,2,3,4\n0.036,nan,nan,nan,nan\n0.071,nan,nan,5,6\n",
             {"frame": [0, 0, 2], "x": [1, 3, 5], "id": [1, 2, 2]},
         ),
+        ("X1\tY1\tProbId1\tX2\tY2\tProbId2\n1\t2\tNaN\t3\t4\tNaN\n", {"frame": [0, 0], "x": [1, 3]}),
+        ('"frame" "x" "y"\n"1" 7 2.5 3.5\n"2" 8 4.5 5.5\n', {"frame": [7, 8], "y": [3.5, 5.5]}),
         ("frame,x1,y1,x2,y2\n0,9,2,3,4\n1,9,2,3,4\n", {"x": [9, 3, 9, 3]}),
         (
             "Item1.Region.X,Item1.Region.Y,Item2.Centroid.X,Item2.Centroid.Y,Item2.Timestamp\n"

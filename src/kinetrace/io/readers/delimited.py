@@ -1,11 +1,10 @@
 """CSV and its relatives. Polars reads what is regular, and the csv module takes over where it is not."""
 
-import csv
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -13,55 +12,18 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.formula_text import restore
-from kinetrace.io.readers.layout import SEARCHED_ROWS, Layout, by_names, by_numbers, is_comment, numeric_cells
+from kinetrace.io.readers.layout import Layout, is_comment
 from kinetrace.io.readers.names import ALIASES, key
 from kinetrace.io.readers.numbers import as_whole, shown_mark
 from kinetrace.io.readers.options import ReadOptions
 from kinetrace.io.readers.sheet import Sheet
+from kinetrace.io.readers.splitting import KINDS, SplitText, find_layout
 from kinetrace.io.readers.text import with_plain_line_ends
 
-KINDS = {",": "CSV", ";": "CSV with semicolons", "\t": "tab-separated text", "|": "CSV with bars", " ": "spaced text"}
-_HEAD = 2**16
 _MAX_LINE = 2**23
 _INTEGER = re.compile(r" *-?[0-9]{1,18}")
 _FLOAT = re.compile(r" *(?:-?(?:0|[1-9][0-9]{0,17})?(?:\.[0-9]+)?(?<=[0-9])(?:[eE][-+]?[0-9]+)?|nan|NaN)")
 _MAYBE_GROUPED = re.compile(r" *-?[1-9][0-9]{0,2}\.[0-9]{3}")
-
-
-@dataclass(frozen=True)
-class _Text:
-    """A file's bytes and one way to split them."""
-
-    data: bytes
-    separator: str
-    path: Path
-    padded: bool = False  # a space follows each separator
-
-    def records(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row with the number of the line on which it ends. Text is decoded only as far as it is asked for."""
-        lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(self.data), "utf-8", newline="\n")
-        if self.separator == " ":
-            lines = (line.replace("\t", " ").strip() for line in lines)
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=self.padded or self.separator == " ")
-        try:
-            for row in reader:
-                yield reader.line_num, row
-        except csv.Error as error:
-            raise InputError(f"{self.path}, line {reader.line_num}: {error}. Look for a quote left open.") from None
-
-    def first_rows(self) -> list[list[str]]:
-        """The rows in which the layout is sought; fewer where they are long."""
-        rows, size = [], 0
-        quoted_twice = re.search(rb'[,;\t]""\w', self.data[:_HEAD])
-        try:
-            for _, row in islice(self.records(), SEARCHED_ROWS):
-                rows.append(_with_units(row) if self.separator == " " else _unquoted(row) if quoted_twice else row)
-                size += len(row)
-                if size > 5000 and len(rows) > 12:
-                    break
-        except InputError:  # perhaps not the separator; if it is, reading the body reports the fault
-            pass
-        return rows
 
 
 def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Sheet:
@@ -69,7 +31,7 @@ def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Sheet:
     data = with_plain_line_ends(data)
     if len(data) > _MAX_LINE and data.find(b"\n", 0, _MAX_LINE) < 0:
         raise InputError(f"{path} begins with a line of over {_MAX_LINE:,} bytes. Give a table with a row a line.")
-    text, layout = _find_layout(data, path, options)
+    text, layout = find_layout(data, path, options)
     table = _read_regular(text, layout, options)
     table = _read_irregular(text, layout) if table is None else table
     return _sheet(table, layout, text, options, lambda: text)
@@ -80,7 +42,7 @@ def read_plain(head: bytes, path: Path, options: ReadOptions) -> Sheet | None:
     head = head[: head.rfind(b"\n") + 1]
     if not head.isascii() or re.search(rb'["\0]|\r(?!\n)', head):
         return None
-    text, layout = _find_layout(head, path, options)
+    text, layout = find_layout(head, path, options)
     if text.padded or not _suits_polars(text, layout):
         return None
     schema = _schema(layout.names(layout.width), layout, text.separator, options)
@@ -100,7 +62,7 @@ def read_plain(head: bytes, path: Path, options: ReadOptions) -> Sheet | None:
     if any(column.str.contains('["\r]').any() for column in table if column.dtype == pl.String):
         return None
 
-    def whole() -> _Text:
+    def whole() -> SplitText:
         return replace(text, data=path.read_bytes())
 
     if text.separator == " " and any(column.null_count() for column in table):
@@ -110,7 +72,9 @@ def read_plain(head: bytes, path: Path, options: ReadOptions) -> Sheet | None:
     return _sheet(table, layout, text, options, whole)
 
 
-def _sheet(table: pl.DataFrame, layout: Layout, text: _Text, options: ReadOptions, whole: Callable[[], _Text]) -> Sheet:
+def _sheet(
+    table: pl.DataFrame, layout: Layout, text: SplitText, options: ReadOptions, whole: Callable[[], SplitText]
+) -> Sheet:
     if text.padded:
         table = pl.DataFrame([c.str.strip_chars(" ") if c.dtype == pl.String else c for c in table])
     table = pl.DataFrame([restore(column) if column.dtype == pl.String else column for column in table])
@@ -133,46 +97,7 @@ def _decimal_mark(table: pl.DataFrame, separator: str) -> str | None:
     return "," if separator == ";" and any(text.str.contains(r"^\s*-?\d+,\d+\s*$").any() for text in texts) else None
 
 
-def _find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[_Text, Layout]:
-    """The separator by which a row names coordinates above as many cells, or else the one that yields most numbers."""
-    tried, head = [], data[:_HEAD]
-    for separator in KINDS:
-        if separator == "," or separator.encode() in head:
-            text = _Text(data, separator, path)
-            rows = text.first_rows()
-            tried.append((text, rows, named := by_names(rows, options)))
-            if named and named.is_even:
-                tried = tried[-1:]
-                break
-    text, rows, named = max(
-        tried, key=lambda one: (bool(one[2]), sum(map(numeric_cells, one[1])), max(map(len, one[1]), default=0))
-    )
-    layout = named or by_numbers(rows)
-    first = rows[layout.start if layout.header is None else layout.header] if rows else []
-    if len(first) > 1 and all(cell.startswith(" ") for cell in first[1:] if cell):
-        text = _Text(data, text.separator, path, padded=True)
-        layout = Layout(text.first_rows(), layout.header, layout.start)
-    return text, layout
-
-
-def _unquoted(row: list[str]) -> list[str]:
-    """The cells of a header that a spreadsheet has put in quotes as a whole."""
-    inner = row and not any(row[1:]) and re.match(r'[^,;\t\r\n]*([,;\t])"[^\r\n]*"$', row[0])
-    return next(csv.reader(row[:1], delimiter=inner[1])) + row[1:2] if inner else row
-
-
-def _with_units(row: list[str]) -> list[str]:
-    """Rejoin names that spaces have split from their units, or from a comment sign."""
-    cells: list[str] = []
-    for cell in row:
-        if cells and (cell.startswith(("(", "[")) or cells[-1] == "#") and not cells[-1].endswith((")", "]")):
-            cells[-1] += f" {cell}"
-        else:
-            cells.append(cell)
-    return cells
-
-
-def _read_regular(text: _Text, layout: Layout, options: ReadOptions) -> pl.DataFrame | None:
+def _read_regular(text: SplitText, layout: Layout, options: ReadOptions) -> pl.DataFrame | None:
     """Read with polars, parsing at once the columns that begin as plain numbers. None if it cannot be trusted to."""
     if not _suits_polars(text, layout):
         return None
@@ -194,7 +119,7 @@ def _read_regular(text: _Text, layout: Layout, options: ReadOptions) -> pl.DataF
     return None
 
 
-def _suits_polars(text: _Text, layout: Layout) -> bool:
+def _suits_polars(text: SplitText, layout: Layout) -> bool:
     """Whether there are rows, no wider than the header, in which each separator ends a cell."""
     if layout.start >= len(layout.rows) or (
         layout.header is not None and layout.width > len(layout.rows[layout.header])
@@ -207,7 +132,7 @@ def _suits_polars(text: _Text, layout: Layout) -> bool:
     return not (text.padded and b'"' in text.data)
 
 
-def _has_short_rows(text: _Text, table: pl.DataFrame, skipped: int) -> bool:
+def _has_short_rows(text: SplitText, table: pl.DataFrame, skipped: int) -> bool:
     """Polars fills a short row with nulls, so count the separators."""
     start = sum(map(len, islice(io.BytesIO(text.data), skipped)))
     used = table.select(pl.any_horizontal(pl.all().is_not_null()).sum()).item()
@@ -236,7 +161,7 @@ def _schema(names: list[str], layout: Layout, separator: str, options: ReadOptio
     return schema
 
 
-def _read_irregular(text: _Text, layout: Layout) -> pl.DataFrame:
+def _read_irregular(text: SplitText, layout: Layout) -> pl.DataFrame:
     """Read every cell as text, and report rows with another number of cells than the rest."""
     records = list(islice(text.records(), layout.start, None))
     width = layout.width
@@ -271,7 +196,7 @@ def _filled_width(layout: Layout, width: int) -> int:
     return max((place for place, cell in enumerate(layout.rows[layout.header], 1) if cell.strip()), default=0)
 
 
-def _refuse_open_quote(text: _Text, records: list[tuple[int, list[str]]]) -> None:
+def _refuse_open_quote(text: SplitText, records: list[tuple[int, list[str]]]) -> None:
     """The csv module lets a quote that is never closed swallow the rest of the file."""
     if records and records[-1][1] and "\n" in records[-1][1][-1].strip() and not text.data.rstrip().endswith(b'"'):
         line = records[-1][0] - records[-1][1][-1].rstrip("\r\n").count("\n")

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from kinetrace.io.readers.delimited import KINDS
 from kinetrace.io.readers.layout import numeric_cells
 from kinetrace.io.readers.sheet import Sheet
+from kinetrace.io.readers.splitting import KINDS
 
 _NAMES = (
     *("frame", "id", "class", "truncated", "occluded", "alpha", "left", "top", "right", "bottom"),

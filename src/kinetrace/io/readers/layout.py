@@ -63,6 +63,8 @@ class Layout:
             untyped=True,
             **fields,
         )
+        if under and not table.height:
+            warnings.warn(f"{sheet.origin} has only text under its header, and so no detections.", stacklevel=2)
         return _without_total(_without_blank_rows(sheet))
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.readers.names import ALIASES, key
-from kinetrace.io.readers.sheet import Sheet, check_width, quoted
+from kinetrace.io.readers.sheet import Sheet, check_keys, quoted
 
 Record = dict[str, Any]
 _LISTS = (
@@ -53,7 +53,7 @@ def sheet_of_records(records: list[Any], path: Path, kind: str, place: Callable[
             rows.append(row)
             owners.append(number)
     names = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(("frame", "x", "y"))
-    check_width(len(names))
+    check_keys(rows, len(names))
     try:
         table = pl.DataFrame({name: _column([row.get(name) for row in rows]) for name in names})
     except UnicodeError as error:

@@ -84,7 +84,7 @@ def distinct_names(names: Iterable[str]) -> list[str]:
 def text_table(rows: Sequence[Mapping[str, str | None]], required: Iterable[str]) -> pl.DataFrame:
     """A column of text for each key that is required or that any row has."""
     names = dict.fromkeys(required) | dict.fromkeys(name for row in rows for name in row)
-    check_width(len(names))
+    check_keys(rows, len(names))
     return pl.DataFrame([pl.Series(name, [row.get(name) for row in rows], pl.String) for name in names])
 
 
@@ -92,3 +92,10 @@ def check_width(columns: int) -> None:
     """Refuse a table that is wider than any real one."""
     if columns > MAX_COLUMNS:
         raise InputError(f"The input has {columns:,} columns; the limit is {MAX_COLUMNS:,}. Give a row a detection.")
+
+
+def check_keys(rows: Sequence[Mapping[str, Any]], columns: int) -> None:
+    """Refuse records that share so few keys that a table of them would be vast and nearly empty."""
+    check_width(columns)
+    if len(rows) * columns > max(10**6, 50 * sum(map(len, rows))):
+        raise InputError(f"The input's {len(rows):,} records have {columns:,} different keys. Give each the same ones.")

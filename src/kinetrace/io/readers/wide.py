@@ -50,16 +50,16 @@ def corners_in(sheet: Sheet, groups: Points, options: ReadOptions) -> dict[str, 
     """The roles of x1, y1, x2, y2 or x0, y0, x1, y1 if they are a box; nothing if they are two animals."""
     numbered = sorted(stem for stem in groups if stem.isdecimal())
     keys = {key(name) for name in sheet.table.columns}
-    if numbered not in (["0", "1"], ["1", "2"]) or keys <= {"seconds", "x1", "y1", "x2", "y2"}:
+    if numbered not in (["0", "1"], ["1", "2"]) or keys == {"seconds", "x1", "y1", "x2", "y2"}:
         return {}
     first, second = (groups[stem] for stem in numbered)
     clocks = [column for column in sheet.table if key(column.name) in (*ALIASES["frame"], *ALIASES["time"])]
+    is_labelled = not keys.isdisjoint({*ALIASES["score"], *ALIASES["class"], *ALIASES["id"]})
+    is_timed = clocks or options.columns.keys() & {"frame", "time"} or any("timestamp" in name for name in keys)
+    if not (is_timed or is_labelled):
+        return {}  # only a table with a row for each frame can do without
     sides = (floats(sheet, second[a], options.decimal) - floats(sheet, first[a], options.decimal) for a in "xy")
-    is_box = (
-        not keys.isdisjoint({*ALIASES["score"], *ALIASES["class"], *ALIASES["id"]})
-        or any(map(repeats, clocks))
-        or all((side >= 0).all() for side in sides)
-    )
+    is_box = is_labelled or any(map(repeats, clocks)) or all((side >= 0).all() for side in sides)
     corners = {"left": first["x"], "top": first["y"], "right": second["x"], "bottom": second["y"]}
     return corners if is_box and "z" not in first else {}
 
@@ -70,7 +70,9 @@ def from_wide(sheet: Sheet, animals: Points, options: ReadOptions) -> Sheet:
     keys = {key(name) for name in shared.columns}
     shared = shared.rename({name: free_name(name, shared.columns) for name in (*"xyz", "individual") if name in shared})
     is_idtracker = all(stem.isdecimal() for stem in animals) and keys <= {"seconds", "time"}
-    is_timed = any(name in ALIASES["time"] or name.endswith("timestamp") for name in keys)
+    is_timed = options.columns.get("time") or any(
+        name in ALIASES["time"] or name.endswith("timestamp") for name in keys
+    )
     if keys.isdisjoint(ALIASES["frame"]) and not options.columns.get("frame") and ("seconds" in keys or not is_timed):
         shared = pl.DataFrame([pl.int_range(sheet.table.height, eager=True).alias("frame"), *shared])
     tables = [
@@ -82,6 +84,7 @@ def from_wide(sheet: Sheet, animals: Points, options: ReadOptions) -> Sheet:
     is_animalta = all(stem.startswith("arena") for stem in animals)
     kind = "idtracker.ai table" if is_idtracker else "AnimalTA table" if is_animalta else sheet.kind
     note = f"{len(animals):,} targets side by side, from {next(iter(animals.values()))['x']!r}"
+    note += ", and a frame for each row" if "frame" in shared and "frame" not in keys else ""
     return stacked(sheet, tables).but(
         kind=kind, roles={"x": "x", "y": "y", "id": "individual"}, notes=(*sheet.notes, note)
     )
