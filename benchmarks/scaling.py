@@ -53,15 +53,17 @@ def plot(table: pd.DataFrame, path: Path) -> None:
 
 
 def stitched_beside_one_pass(case: Case) -> dict[str, float]:
-    """HOTA both ways."""
+    """The HOTA that spans lose, and the part of it that one pass with a fixed model loses too."""
     with tempfile.TemporaryDirectory() as scratch:
         kt.read(case.detections).to_polars().write_parquet(source := Path(scratch, "case.parquet"))
         (outcome,) = kt.track_files(source, Path(scratch, "out"), fps=case.fps, span=-(-len(case.detections) // SPANS))
         if outcome.output is None:
             raise SystemExit(outcome.message)
         stitched, cuts = pl.read_parquet(outcome.output), max(len(list(outcome.output.glob("*"))) - 1, 0)
-    whole, in_spans = (datasets.score(case, t)["HOTA"] for t in (kt.track(case.detections, fps=case.fps), stitched))
-    return {"cuts": cuts, "one pass": whole, "stitched": in_spans, "loss": whole - in_spans}
+    learned = kt.track(case.detections, fps=case.fps)
+    fixed = kt.track(case.detections, fps=case.fps, model=learned.model)
+    whole, with_model, in_spans = (datasets.score(case, tracks)["HOTA"] for tracks in (learned, fixed, stitched))
+    return {"cuts": cuts, "one pass": whole, "loss": whole - in_spans, "from fixing the model": whole - with_model}
 
 
 def stitching(data: Path, suites: list[str]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 import inspect
 import os
 import pty
+import resource
 import signal
 import subprocess
 import sys
@@ -113,6 +114,18 @@ def test_a_write_that_is_cut_short_leaves_the_earlier_output(fault, expected, mo
     status, _, said = run(*TRACK, "-o", "tracks.csv")
     assert (status, said.strip()) == expected
     assert files() == ["spots.csv", "tracks.csv"] and Path("tracks.csv").read_text() == "earlier"
+
+
+@pytest.mark.parametrize("output", ["tracks.csv", "tracks.parquet"])
+def test_a_real_failed_write_is_one_plain_line(output):
+    kt.track("spots.csv", method="gnn")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
+    try:
+        result = run(*TRACK, "-o", output)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert result == (2, "", "File too large.\n") and files() == ["spots.csv"]
 
 
 def test_progress_is_drawn_on_a_terminal_only():

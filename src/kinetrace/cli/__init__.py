@@ -19,7 +19,7 @@ from kinetrace.cli.terminal import say, show_warning
 from kinetrace.cli.track import track
 from kinetrace.cli.train import train
 from kinetrace.cli.view import view
-from kinetrace.data.errors import InputError, describe
+from kinetrace.data.errors import describe
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(demo)
@@ -56,8 +56,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.showwarning = show_warning
             app(args=arguments, prog_name="kinetrace")
-    except (InputError, OSError) as error:
-        say(describe(error))
+    except Exception as error:
+        if (message := describe(error)) is None:
+            raise
+        say(message)
         sys.exit(2)
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -1,5 +1,7 @@
 """The error for a user's mistake."""
 
+import os
+import re
 from importlib import import_module
 from typing import Any
 
@@ -19,8 +21,12 @@ def require(module: str, extra: str, purpose: str) -> Any:
         ) from error
 
 
-def describe(error: Exception) -> str:
-    """An error as a sentence, without Python's error number."""
-    if not isinstance(error, OSError) or not error.strerror:
+def describe(error: Exception) -> str | None:
+    """A mistake in the input or a refusal by the operating system, as a sentence. None for any other error."""
+    if isinstance(error, InputError):
         return str(error)
-    return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if wrapped := re.search(r"\(os error (\d+)\)", str(error)):  # polars has its own types for these
+        return f"{os.strerror(int(wrapped[1]))}."
+    return str(error) if isinstance(error, OSError) else None

@@ -14,6 +14,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from kinetrace import __version__
+from kinetrace.api.opening import open_input
 from kinetrace.api.options import pick_method, whole
 from kinetrace.api.reading import read
 from kinetrace.api.tracking import track
@@ -29,9 +30,9 @@ from kinetrace.scale.spans import Job, track_in_spans
 
 SPAN = 500_000
 READING = tuple(inspect.getfullargspec(read).kwonlyargs)
-ONE_RECORDING = ("video", "same", "different")  # options that describe one recording
-ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink")  # options whose promise would not survive stitching
-_FILES = ("video", "model", "same", "different")  # options that may be paths
+ONE_RECORDING = ("video", "same", "different", "corrections")  # options that describe one recording
+ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes")  # whose promises stitching would break
+_FILES = ("video", "model", "corrections")  # options that may be paths
 SUFFIXES = {name: (*known.suffixes, ".txt" if name == "kitti" else ".xml")[0] for name, known in FORMATS.items()}
 
 
@@ -116,6 +117,9 @@ class Batch:
         options = {name: value for name, value in options.items() if value is not None and value is not False}
         if len(paths) > 1 and (alone := [name for name in ONE_RECORDING if name in options]):
             raise InputError(f"{alone[0]} belongs to one recording, and there are {len(paths)}. Track them one by one.")
+        features = options.get("features", "")
+        if not isinstance(features, str | list | tuple) or not all(isinstance(name, str) for name in features):
+            raise InputError("features must name columns here. For an array of them, use track.")
         for name in (name for name in _FILES if isinstance(options.get(name), str | os.PathLike)):
             if not Path(options[name]).exists():
                 raise InputError(f"{name} is {options[name]}, which does not exist. Check the name.")
@@ -198,9 +202,9 @@ def _blocks_of(source: Path, span: int, job: Job) -> list[Block]:
 
 def _track_whole(source: Path, job: Job) -> tuple[Path, str]:
     made = job.workshop / f"result{SUFFIXES[job.format]}"
-    given = read(source, **job.reading)
+    given, options = open_input(source, job.reading, job.options)
     check_destination(made, job.format, axes=given.axes)
-    tracks = track(given, **job.options)
+    tracks = track(given, **options)
     if job.labelled:
         write_labelled(given, tracks.ids, made, job.format)
     else:

@@ -15,6 +15,7 @@ from kinetrace.data.errors import InputError, describe, require
 from kinetrace.data.request import Progress
 
 Task = Callable[[], Any]
+_LEAVE_CTRL_C_TO_THE_CLIENT = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 class Result(NamedTuple):
@@ -96,7 +97,8 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 threads_per_worker=1,
                 host="127.0.0.1",
                 dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False, "http_prefix": "/"},
+                scheduler_kwargs={"dashboard": False},
+                preload=[_LEAVE_CTRL_C_TO_THE_CLIENT],
                 memory_limit=0,  # Dask cannot spill what a task holds, and would pause the worker for ever
                 silence_logs=logging.CRITICAL,
             )
@@ -115,10 +117,8 @@ def attempt(task: Task) -> Result:
     with _Warnings.collected() as messages:
         try:
             return Result(task(), tuple(dict.fromkeys(messages)))
-        except (InputError, OSError) as error:
-            return Result(failure=describe(error))
         except Exception as error:
-            return Result(failure=f"{type(error).__name__}: {error}")
+            return Result(failure=describe(error) or f"{type(error).__name__}: {error}")
 
 
 def _attempt(task: Task, folder: Path) -> Result:
