@@ -16,7 +16,7 @@ SAMPLES_PER_ORDER = 2.5  # with fewer, a high order explains any join
 STRAIGHT = 2  # the rank of a line
 # Between lines, and between curves: over a longer gap, one more order bends a leaving target into an arriving one.
 LONGEST_TURN = np.array([4, 12])
-ERROR_WEIGHT, DISTANCE_WEIGHT = 0.2, 2.0
+ERROR_WEIGHT, SPEED_WEIGHT = 0.2, 2.0
 
 
 class Sides(NamedTuple):
@@ -54,17 +54,17 @@ class Judge(NamedTuple):
         highest = np.clip((before.count + after.count) / SAMPLES_PER_ORDER, STRAIGHT, HIGHEST_ORDER).astype(np.int64)
         own = np.maximum(before.rank, after.rank)
         highest = np.where(gap > LONGEST_TURN[(own > STRAIGHT) * 1], np.minimum(highest, own), highest)
-        reach = self.this.speed + 1.5 * gap * np.maximum(self._pace(before), self._pace(after))
+        reach = self.this.speed + 1.5 * gap * np.maximum(self._pace(before.far, ends), self._pace(starts, after.far))
         similarity, closeness = self._similarity(before, after, highest * (self._distance(ends, starts) <= reach))
         return similarity * closeness
 
     def _similarity(self, before: Sides, after: Sides, highest: Ints) -> tuple[Floats, Floats]:
-        """Eq. 5, which takes few values, and a closeness in (0, 1] from the distance and the error that a join adds."""
+        """Eq. 5, which takes few values, and a closeness in (0, 1] from a join's speed and the error that it adds."""
         highest = np.minimum(highest, before.rank + after.rank - 1)  # beyond it the similarity is not positive
         stretches = self.tracklets.stretches(before.far, after.far, (before.near, after.near))
         rank, error, _ = self.estimator.ranks(stretches, self.this.eta, np.maximum(before.rank, after.rank), highest)
         added = np.fmax((before.count + after.count) * error**2 - before.squares - after.squares, 0) / self.this.eta**2
-        cost = ERROR_WEIGHT * added + DISTANCE_WEIGHT * self._distance(before.near, after.near) / self.this.speed
+        cost = ERROR_WEIGHT * added + SPEED_WEIGHT * self._pace(before.near, after.near) / self.this.speed
         return np.where(rank <= highest, (before.rank + after.rank) / rank - 1, 0), np.exp(-np.minimum(cost, 20))
 
     def _sides(self, near: Ints, backwards: bool, frames: Ints, most: int, least_rank: int) -> Sides:
@@ -79,6 +79,6 @@ class Judge(NamedTuple):
     def _distance(self, a: Ints, b: Ints) -> Floats:
         return np.linalg.norm(self.tracklets.points[a] - self.tracklets.points[b], axis=1)
 
-    def _pace(self, sides: Sides) -> Floats:
-        frames = np.abs(self.tracklets.frame[sides.far] - self.tracklets.frame[sides.near])
-        return self._distance(sides.far, sides.near) / np.maximum(frames, 1)
+    def _pace(self, earlier: Ints, later: Ints) -> Floats:
+        frames = self.tracklets.frame[later] - self.tracklets.frame[earlier]
+        return self._distance(earlier, later) / np.maximum(frames, 1)
