@@ -258,10 +258,10 @@ def test_row_order_does_not_matter(method, boxes):
 def test_state_stays_level_with_births_and_deaths(method, monkeypatch):
     monkeypatch.setattr("kinetrace.api.backlog.MOST_FRAMES", 64)
     tracker, sizes = kt.Tracker(method=method, fps=30, delay=3), []
-    for frame in range(4000):
-        age = (frame + np.array([0, 17, 34])) % 50
-        corner = np.column_stack([8.0 * age, [0, 200, 400]])
+    lanes = np.arange(30)
+    for frame in range(3000):
+        corner = np.column_stack([8.0 * ((frame + 17 * lanes) % 50), 200 * lanes])
         tracker.update(np.hstack([corner, corner + np.array([40, 100])]))
-        if frame in (1999, 3999):
+        if frame % 50 == 49:
             sizes.append(len(pickle.dumps(tracker)))
-    assert sizes[1] < 1.1 * sizes[0]
+    assert max(sizes[30:]) < 1.1 * max(sizes[:30])  # buffers fill and empty in turn
