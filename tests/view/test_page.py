@@ -9,6 +9,7 @@ from known_tracks import told, walkers
 import kinetrace as kt
 from kinetrace.view import packing
 from kinetrace.view import page as page_module
+from kinetrace.view.notebook import inline
 from kinetrace.view.palette import CLUTTER, TRACKS
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!-- $title"
@@ -134,6 +135,17 @@ def test_users_text_stays_text(showing, tmp_path):
         assert page.text_content("#row-facts").endswith(HOSTILE * 2)
         assert page.inner_text("h1") == "<b>&amp;$x.csv"
         assert page.locator("img, h1 b").count() == 0
+
+
+def test_it_runs_in_a_notebooks_sandboxed_frame(browser, tmp_path):
+    told(walkers()).view(tmp_path / "page.html")
+    with browser.new_page() as page:
+        page.set_content(inline((tmp_path / "page.html").read_text(encoding="utf-8")))
+        viewer = page.frame_locator("iframe")
+        viewer.locator(".answer.same").first.click()
+        with page.expect_download() as download:
+            viewer.locator("#download").click()
+        assert download.value.path().read_text().endswith("2,5,same\n")
 
 
 def test_projections_of_3d(showing):

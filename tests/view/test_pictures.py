@@ -46,7 +46,8 @@ def test_the_notebook_card_draws_the_tracks_and_escapes_text(rows):
 def test_a_notebook_gets_the_viewer_inline(monkeypatch):
     shown = []
     display = SimpleNamespace(display_html=lambda text, raw: shown.append(text))
-    ipython = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None), display=display)
+    ipython = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setitem(sys.modules, "IPython.display", display)
     monkeypatch.setitem(sys.modules, "IPython", ipython)
     told(walkers()).view()
     assert shown[0].startswith("<iframe") and shown[0].count("<") == 2 and "2 tracks" in shown[0]

@@ -66,7 +66,7 @@ def detect(
     columns = dict(zip((*detector.axes, "score"), np.concatenate(found).round(4).T, strict=True))
     path = Path(video) if isinstance(video, str | Path) else None
     table = pl.DataFrame({"frame": frame, **columns})
-    described = f"{len(found):,} images, as {detector}"
+    described = f"a video, as {detector}"
     return Detections(table, detector.axes, None, path, described, frames.fps, path, frames.start)
 
 

@@ -90,7 +90,9 @@ def show(shown: Subject) -> None:
     """Show the viewer in the notebook that is running, or else in a browser."""
     ipython = sys.modules.get("IPython")
     if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
-        ipython.display.display_html(notebook.inline("".join(page(shown.scene, shown.frames))), raw=True)
+        from IPython.display import display_html
+
+        display_html(notebook.inline("".join(page(shown.scene, shown.frames))), raw=True)
         return
     path = write_page(shown, Path(tempfile.mkdtemp(prefix="kinetrace-")) / "tracks.html")
     if not open_in_browser(path):

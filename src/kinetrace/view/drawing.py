@@ -82,7 +82,7 @@ class Artist:
         around = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
         corners, filled = self._places[rows, None] + self._half_sizes(rows)[:, None] * around, self._scene.filled[rows]
         sides = np.stack([corners[filled, :-1], corners[filled, 1:]], 2).reshape(-1, 2, 2)
-        self._lines(picture, _dashes(sides, 5), colour, 1)
+        self._lines(picture, _dashes(sides, 3), colour, 1 if crowded else 2)
         self._lines(picture, corners[~filled], colour, 1 if crowded else 2)
 
     def _crosses(self, picture: Image, rows: Ints) -> None:

@@ -8,7 +8,7 @@ export const PROJECTIONS = {
   "y–z": { across: [0, 1, 0], down: [0, 0, -1], axes: [1, 2] },
   "3-D": { across: [0.866, -0.5, 0], down: [0.211, 0.366, -0.906], axes: null },
 };
-const FIT_MARGIN = 44;
+const FIT_MARGIN = 52;
 
 export class Camera {
   width = 1;

@@ -71,7 +71,7 @@ class Spots:
 
 def grey(pixels: np.ndarray) -> Grey:
     """Brightness above the darkest pixel, in the camera's own levels."""
-    values = np.nan_to_num(pixels.astype(np.float32), copy=False, posinf=0, neginf=0)
+    values: Grey = np.nan_to_num(pixels.astype(np.float32), copy=False, posinf=0, neginf=0)
     values = values if values.ndim == 2 else cv2.transform(values[..., :3], np.full((1, 3), 1 / 3))
     return values - values.min()
 
