@@ -25,7 +25,7 @@ def track(
     *,
     method: str | Method = "auto",
     fps: float | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | None] | None = None,
     video: Any = None,
     video_start: int | None = None,
     delay: int | None = None,
@@ -79,6 +79,8 @@ def track(
         raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
     given = read(detections, columns=columns)
     recording = Recording.of(given, positive("fps", fps))
+    if delay is not None and fps is None and recording.time is not None:
+        recording = replace(recording, fps=None)  # the reader took it from all the times, future ones included
     if unusable := len(given) - len(recording):
         warnings.warn(f"{unusable:,} rows have a missing or infinite coordinate and get id -1.", stacklevel=2)
     if features is not None:

@@ -55,6 +55,8 @@ def trajectory_table(given: Detections, recording: Recording, linking: Linking, 
         .filter(pl.col("id") >= 0)
         .sort("frame", "id")
     )
+    # Live, a track may be written out from its second detection on, whose link then leads to nothing in the table.
+    table = table.with_columns(pl.when(~pl.col("id").is_first_distinct()).then("link_confidence"))
     inputs = given.table.drop("frame")[table.select(pl.when(~pl.col("filled")).then("row")).to_series()]
     measured = [inputs[axis].alias(f"measured_{axis}") for axis in given.axes]
     table = table.select("frame", "id", *given.axes, *measured, "row", "filled", "link_confidence")

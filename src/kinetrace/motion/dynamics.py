@@ -1,5 +1,6 @@
 """From a vector of parameters to the filter's laws of motion."""
 
+from collections.abc import Mapping
 from math import lgamma, log, pi
 
 import numpy as np
@@ -9,38 +10,45 @@ from kinetrace.data.geometry import Floats
 from kinetrace.motion.filter import FREEDOM, LAW, TAIL, Records, move, spread
 from kinetrace.motion.lanes import AXES, REGIMES, WIDTH, by_axis, load, store
 
-# Name, then start, low, high and prior deviation. The first three are log deviations, about the log of a typical step.
+# Names and bounds. The first three are log deviations, about the log of a typical step.
 AXIS_PARAMETERS = {
-    "sensor": (-1.5, -3.5, 2, 1),
-    "drift": (-3, -7, 2, 1),
-    "jerk": (-1.5, -5, 2, 1),
-    "persistence": (4, 1, 6.5, 1),  # logit of the slow velocity's share that is kept from step to step
-    "lag_1": (0.7, 0, 3, 1),  # artanh of the quick velocity's partial autocorrelations
-    "lag_2": (-0.3, -2, 0.5, 1),
-    "impact": (1, -3, 6, 0.001),  # how much of a jerk shows in the position at once
-    "faint": (2, -3, 5, 1),  # log of the extra sensor variance at the lowest score
-    "hidden": (0, -3, 5, 1),  # and when wholly behind another target
+    "sensor": (-3.5, 2),
+    "drift": (-7, 2),
+    "jerk": (-5, 2),
+    "persistence": (1, 6.5),  # logit of the slow velocity's share that is kept from step to step
+    "lag_1": (0, 3),  # artanh of the quick velocity's partial autocorrelations
+    "lag_2": (-2, 0.5),
+    "impact": (-3, 6),  # how much of a jerk shows in the position at once
+    "faint": (-3, 5),  # log of the extra sensor variance at the lowest score
+    "hidden": (-3, 5),  # and when wholly behind another target
 }
 SHARED_PARAMETERS = {
-    "calm": (1.5, 0, 4, 0.5),  # log ratios of variance between neighbouring regimes
-    "lively": (1.5, 0, 4, 0.5),
-    "sudden": (2, 1, 6, 0.001),
-    "calm_share": (0, -3, 3, 0.001),  # log odds of each regime against the ordinary one
-    "lively_share": (-0.7, -3, 3, 0.001),
-    "sudden_share": (-2.5, -4, 1, 0.001),
-    "stay": (2.7, 0, 6, 0.001),  # logit of keeping the regime for a step
-    "sudden_stay": (1, -3, 4, 0.001),
-    "coupling": (0, 0, 1, 0.001),  # the power of a regime's variance that also scales the sensor's
+    "calm": (0, 4),  # log ratios of variance between neighbouring regimes
+    "lively": (0, 4),
+    "sudden": (1, 6),
+    "calm_share": (-3, 3),  # log odds of each regime against the ordinary one
+    "lively_share": (-3, 3),
+    "sudden_share": (-4, 1),
+    "stay": (0, 6),  # logit of keeping the regime for a step
+    "sudden_stay": (-3, 4),
+    "coupling": (0, 1),  # the power of a regime's variance that also scales the sensor's
 }
 SCALES = 3  # how many of an axis's parameters carry its unit
 _PER_AXIS, _SHARED = len(AXIS_PARAMETERS), len(SHARED_PARAMETERS)
 
 
-def priors(steps: Floats) -> Floats:
-    """Rows of start, low, high and deviation for a whole vector, given each axis's typical step."""
-    axes = np.tile(np.array(list(AXIS_PARAMETERS.values()), float), (len(steps), 1, 1))
+def priors(steps: Floats, beliefs: Mapping[str, tuple[float, float]]) -> Floats:
+    """Rows of centre, low, high and deviation for a whole vector, given each axis's typical step.
+
+    ``beliefs`` holds each parameter's centre and deviation; a deviation of 0 fixes it.
+    """
+    axis, shared = (
+        np.array([(beliefs[name][0], *bounds, beliefs[name][1]) for name, bounds in group.items()], float)
+        for group in (AXIS_PARAMETERS, SHARED_PARAMETERS)
+    )
+    axes = np.tile(axis, (len(steps), 1, 1))
     axes[:, :SCALES, :3] += np.log(steps)[:, None, None]
-    return np.concatenate([axes.reshape(-1, 4), np.array(list(SHARED_PARAMETERS.values()))]).T.copy()
+    return np.concatenate([axes.reshape(-1, 4), shared]).T.copy()
 
 
 def by_axes(parameters: Floats) -> Floats:
@@ -81,7 +89,7 @@ def first_laws(parameters: Floats) -> Records:
     lanes["sensor"][:, :, 0] = 1  # an unused axis has no error and unit variance
     for name, gap, entries in (
         ("transition", 1, {0: kept, 1: a1, 2: k2, 3: kept, 4: a1, 5: k2, 6: 1}),
-        ("noise", 0, {4: slow / (1 - kept**2), 7: settled, 8: settled * k1, 9: settled}),
+        ("noise", 0, {0: 1, 4: slow / (1 - kept**2), 7: settled, 8: settled * k1, 9: settled}),
         ("noise", 1, {0: slow + quick * impact**2, 1: slow, 2: quick * impact, 4: slow, 7: quick}),
         ("sensor", 0, {0: plain, 1: plain * np.exp(faint), 2: plain * np.exp(hidden)}),
     ):

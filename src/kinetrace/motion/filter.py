@@ -42,7 +42,7 @@ MEASUREMENT = [
     ("hidden", "f4"),  # 0 to 1: how much is behind another target
 ]
 BELIEF = np.dtype([rows("mean", 4), rows("covariance", 10), rows("weight", 1)])
-# The motion over one length of gap. At gap 0, `noise` is the covariance of a new target.
+# The motion over one length of gap. At gap 0, `noise` is the covariance of a new target, its position's in sensor variances.
 LAW = np.dtype([rows("transition", 8), rows("noise", 10), rows("switching", 2), rows("sensor", 3), rows("wildness", 1)])
 
 
@@ -108,7 +108,7 @@ def begin(birth: Record, seen: Record, out: Record) -> None:
     q, scale = load(birth.noise), scale_of(seen)
     o = scale * 0.0
     store(out.mean, (o, o, o, o))
-    xx = sensor_variance(birth, seen)
+    xx = q[0] * sensor_variance(birth, seen)
     store(out.covariance, (xx, o, o, o, q[4] * scale, o, o, q[7] * scale, q[8] * scale, q[9] * scale))
     store(out.weight, (load(birth.switching)[1],))
 

@@ -72,8 +72,10 @@ class Fit:
         return direction / max(1, np.abs(direction).max())
 
     def _take_best(self) -> None:
-        centre, _, _, deviation = self.priors
-        merit = self.densities.sum(1, dtype=float) - (((self.trials - centre) / deviation) ** 2).sum(1) / 2
+        centre, _, _, deviation = self.priors[:, self.free]
+        merit = (
+            self.densities.sum(1, dtype=float) - (((self.trials[:, self.free] - centre) / deviation) ** 2).sum(1) / 2
+        )
         best = np.nanargmax(merit)
         self.parameters = self.trials[best]
         self.rounds = self.rounds - 1 if merit[best] - merit[0] > _ENOUGH * len(self.sample) else 0

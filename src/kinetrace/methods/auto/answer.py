@@ -60,7 +60,7 @@ def _identities(study: Study, kept: Flags) -> Ints:
     if request.targets is None:
         return np.where(kept, nodes["track"], -1).astype(np.int64)
     longest = np.inf if request.max_gap is None else (request.max_gap + 1) / study.steps.stride
-    ids = thread_tracks(nodes, kept, request.targets, study.width, study.rules["max_speed"][0], longest)
+    ids = thread_tracks(study.world, kept, request.targets, study.width, longest)
     i, j = consecutive(ids)
     nodes["margin"][j[nodes["prev"][j] != i]] = 0
     nodes["next"][i], nodes["prev"] = j, -1

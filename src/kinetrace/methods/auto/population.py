@@ -3,49 +3,68 @@
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.methods.auto.records import World
 from kinetrace.motion.filter import Records
 from kinetrace.solvers.assignment import match
 
 _OVERLAP = 8  # steps by which a track's end may be cut back to make way for the next
 _FOLLOWERS = 50  # later tracks that each is compared with, besides two for each target
+_DECREE = 1e6  # for a track that the user's corrections name
 _WORTH = 5.0  # nats for each detection that gets an identity
 
 
-def thread_tracks(nodes: Records, kept: Flags, targets: int, axes: int, max_speed: float, longest: float) -> Ints:
-    """Each node's identity, or -1. The joins are a minimum-cost flow of ``targets`` units, solved as an assignment."""
+def thread_tracks(world: World, kept: Flags, targets: int, axes: int, longest: float) -> Ints:
+    """Each node's identity, or -1. ``longest`` is the limit on a gap, in steps."""
+    nodes = world.nodes
     firsts, lasts = np.flatnonzero(kept & (nodes["prev"] < 0)), np.flatnonzero(kept & (nodes["next"] < 0))
     lasts, count = lasts[np.argsort(nodes["track"][lasts])], len(firsts)
     ids = np.where(kept, np.searchsorted(firsts, nodes["track"]), -1)
     if count <= targets:
         return ids
-    a, b = _candidates(nodes, firsts, lasts, targets, max_speed, longest)
-    worth, own, units = _WORTH * nodes["length"][firsts], np.arange(count), count + np.arange(targets)
+    a, b = _candidates(nodes, firsts, lasts, targets, world.rules["max_speed"][0], longest)
+    worth = _WORTH * nodes["length"][firsts] + _DECREE * (nodes["mark_after"][firsts] >= 0)
+    gains, marked = worth[b] + _wander(nodes, kept, lasts[a], firsts[b], axes), np.flatnonzero(nodes["group"] >= 0)
+    while True:
+        identity, following = _flow(a, b, gains, worth, targets)
+        held = identity[ids[marked]]
+        clashes = np.argwhere((world.relations < 0) & (held[:, None] == held) & (held >= 0))
+        if not len(clashes):
+            break
+        later = ids[marked[clashes[0]]].max()  # the user said these differ, so the join into the later one goes
+        allowed = (b != later) | (following[a] != later)
+        a, b, gains = a[allowed], b[allowed], gains[allowed]
+    until = np.append(nodes["tick"][firsts], np.iinfo(np.int64).max)[np.minimum(following, count)]
+    return np.where(kept & (nodes["tick"] < until[ids]), identity[ids], -1)
+
+
+def _flow(a: Ints, b: Ints, gains: Floats, worth: Floats, targets: int) -> tuple[Ints, Ints]:
+    """Each track's identity and follower in the best flow of ``targets`` units, solved as a perfect matching."""
+    count = len(worth)
+    own, units = np.arange(count), count + np.arange(targets)
     unit, track = np.repeat(units, count), np.tile(own, targets)
     edges = [
-        (a, b, worth[b] + _wander(nodes, kept, lasts[a], firsts[b], axes)),
+        (a, b, gains),
         (own, own, np.zeros(count)),  # a track that is left out
         (unit, track, worth[track]),  # an identity's first track
         (track, unit, np.zeros(len(unit))),  # and its last
         (units, units, np.zeros(targets)),
     ]
     rows, columns, gains = (np.concatenate(part) for part in zip(*edges, strict=True))
-    following = match(rows, columns, gains + 2 * np.abs(gains).sum(), count + targets, count + targets)
-
-    identity, until = np.full(count + 1, -1), np.full(count + 1, np.iinfo(np.int64).max)
+    following = match(rows, columns, gains + 2 * np.abs(worth).sum() + 100 * count, count + targets, count + targets)
+    identity = np.full(count, -1)
     for number, current in enumerate(following[count:]):
         while current < count:
-            identity[current], after = number, following[current]
-            if after < count:
-                until[current] = nodes["tick"][firsts[after]]
-            current = after
-    return np.where(nodes["tick"] < until[ids], identity[ids], -1)
+            identity[current], current = number, following[current]
+    return identity, following[:count]
 
 
 def _candidates(
     nodes: Records, firsts: Ints, lasts: Ints, targets: int, max_speed: float, longest: float
 ) -> tuple[Ints, Ints]:
     begins, ends = nodes["tick"][firsts], nodes["tick"][lasts]
-    overlap = _OVERLAP if max_speed == longest == np.inf else 0  # cutting back could break a limit
+    overlap = (
+        _OVERLAP * (max_speed == longest == np.inf) * (nodes["mark_after"][firsts] < 0)
+    )  # or a cut breaks a promise
     earliest = np.searchsorted(begins, np.maximum(ends - overlap, (begins + ends) // 2), "right")
     b = earliest[:, None] + np.arange(_FOLLOWERS + 2 * targets)
     a, place = np.nonzero(b < len(firsts))

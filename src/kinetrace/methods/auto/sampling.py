@@ -5,6 +5,7 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.records import LONGEST, NODE
+from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, by_axes, priors
 from kinetrace.motion.filter import Records
 from kinetrace.motion.fit import Fit
@@ -31,14 +32,14 @@ def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
     return sample
 
 
-def start_fit(sample: Records, steps: Floats, parameters: Floats | None, rounds: int) -> Fit:
+def start_fit(sample: Records, steps: Floats, parameters: Floats | None, settings: Settings) -> Fit:
     """A fit from the last parameters, or from the priors. Parameters that the sample cannot show stay as they are."""
-    table = priors(steps)
-    free = table[3] > 0.01
+    table = priors(steps, settings.priors)
+    free = table[3] > 0
     for name in ("faint", "hidden"):
-        by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] = sample[name].any()
+        by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] &= sample[name].any()
     start = table[0] if parameters is None else np.clip(parameters, table[1], table[2])
-    return Fit(sample, table, np.flatnonzero(free), start, rounds if len(sample) else 0)
+    return Fit(sample, table, np.flatnonzero(free), start, settings.rounds if len(sample) else 0)
 
 
 @lean_kernel

@@ -1,5 +1,6 @@
 """The constants of the method: one set for all points, and one for all boxes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from kinetrace.methods.auto.records import LONGEST
@@ -9,6 +10,7 @@ from kinetrace.methods.auto.records import LONGEST
 class Settings:
     """Evidence is in nats, and lives are in detections."""
 
+    priors: Mapping[str, tuple[float, float]]
     reaches: tuple[float, ...] = (0, 0.05, 0.1, 0.2, 0.33, 0.5, 1, 1)  # each pass's longest link, as a share of:
     longest: float = 2.0  # seconds
     refits: tuple[int, ...] = (0, 1, 2, 4)  # the passes before which motion is fitted
@@ -37,14 +39,8 @@ class Settings:
     look_weight: float = 1.0
     look_doubt: float = 1.5
     spoiled: float = 0.05
-    size_cue: tuple = ()
-    live_sample: int = 1000
-    live_rounds: int = 2
-    live_smoothing: int = 8
-    live_softness: float = 1.0
-    live_stiffness: float = 0.0
-    live_hopeful: bool = False
-    live_ghost: float = 0.4
+    trusted: float = 0.5
+    smoothing: int = 8
     proof: float = 0.0
     at_once: float = 0.9
     hindsight: int = 0
@@ -64,7 +60,28 @@ class Settings:
     rounds: int = 5
 
 
-POINTS = Settings()
+POINTS = Settings(
+    priors=dict(
+        sensor=(-1.5, 1),
+        drift=(-3, 1),
+        jerk=(-1.5, 1),
+        persistence=(4, 1),
+        lag_1=(0.7, 1),
+        lag_2=(-0.3, 1),
+        impact=(1, 0),
+        faint=(2, 1),
+        hidden=(0.5, 0),
+        calm=(1.5, 0.5),
+        lively=(1.5, 0.5),
+        sudden=(2, 0.2),
+        calm_share=(0, 0),
+        lively_share=(-0.7, 0),
+        sudden_share=(-2.5, 0),
+        stay=(2.7, 0),
+        sudden_stay=(1, 0),
+        coupling=(0, 0),
+    )
+)
 BOXES = replace(
     POINTS,
     reaches=(0, 0.05, 0.17, 0.5, 1, 1),
@@ -86,11 +103,17 @@ BOXES = replace(
     minor=0.15,
     ghost=0.4,
 )
+LIVE_POINTS = replace(POINTS, sample=1000, rounds=2, hindsight=6, life=100, flatness=0.3, least_misses=0.02)
+LIVE_BOXES = replace(
+    BOXES, sample=1000, rounds=2, life=300, flatness=0.8, least_misses=0.03, temper=0.85, softness=2, stiffness=0
+)
 USUAL_RATE = 30.0  # steps a second, where it is not known
 
 
-def settings_for(width: int) -> Settings:
+def settings_for(width: int, delay: int | None = None) -> Settings:
     """The constants for geometry of this many columns."""
+    if delay is not None:
+        return LIVE_BOXES if width == 4 else LIVE_POINTS
     return BOXES if width == 4 else POINTS
 
 

@@ -53,11 +53,12 @@ class Study:
         nodes["tick"], nodes["clock"] = np.repeat(self.steps.tick, sizes), np.repeat(self.steps.clock, sizes)
         nodes["kind"], self.trust = recording.classes, BLIND
         if recording.score is not None:
-            score, steady = recording.score, steps_in(settings.steady, self.steps.rate)
+            score = recording.score
             if self.given:
                 self.trust = self.given.trust
             else:
-                self.trust = learn_trust(score, run_lengths(nodes, neighbours_of(nodes, self.request.threads)), steady)
+                runs = run_lengths(nodes, neighbours_of(nodes, self.request.threads))
+                self.trust = learn_trust(score, runs, self.steps.rate, settings)
         describe(nodes, recording.geometry, score, self.trust.at(score), field_of(recording.geometry), settings)
         wanted = nodes["trust"] >= min(settings.floor, nodes["trust"].max())
         if self.request.relink and recording.ids is not None and (recording.ids >= 0).any():
@@ -109,18 +110,12 @@ class Study:
         else:
             sample = sample_of(self.nodes, self.settings.sample, self.settings.holes * self._filtered)
             typical = typical_steps(sample, self.width, len(self.nodes) / len(self.steps.tick))
-            self.parameters = start_fit(sample, typical, self.parameters, self.settings.rounds).finish()
+            self.parameters = start_fit(sample, typical, self.parameters, self.settings).finish()
             self.volume = log_volume(self.nodes["z"], typical)
         self.world = self.world._replace(laws=laws_of(self.parameters, self.longest))
 
     def calibrate_looks(self) -> None:
         """Learn what the features are worth, and from now on weigh them beside motion."""
-        if self.settings.size_cue:
-            z = self.nodes["z"]
-            self.features = np.zeros((len(self.recording), len(self.settings.size_cue)))
-            self.features[self.used] = np.column_stack(
-                [z, self.nodes["trust"], self.nodes["z"][:, 3] - np.polyval(np.polyfit(z[:, 1], z[:, 3], 1), z[:, 1])]
-            )[:, self.settings.size_cue]
         if self.features is None:
             return
         features = self.features[self.used]

@@ -10,6 +10,7 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.seed import BEFORE, mutual
+from kinetrace.methods.auto.settings import Settings, steps_in
 from kinetrace.motion.filter import Records
 
 _PRIOR_WEIGHT = 10.0  # detections
@@ -50,24 +51,25 @@ def run_lengths(nodes: Records, found: Records) -> Floats:
     return np.bincount(start)[start]
 
 
-def learn_trust(score: Floats, runs: Floats, steady_steps: int) -> Trust:
+def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Settings) -> Trust:
     """Fit the curve, given each detection's length of run."""
     ordered = np.sort(score)
     low, high = ordered[len(score) // 100], ordered[-1 - len(score) // 20]
     if not low < high:
         low, high = ordered[0], ordered[-1]
-    enough = min(steady_steps, np.median(runs[score >= high]))
+    enough = min(steps_in(settings.steady, rate, 3), np.median(runs[score >= high]))
     if not low < high or enough < 3:
         return assumed_trust(score)
     knots = np.linspace(low, high, _KNOTS)
     place = np.interp(score, knots, np.arange(_KNOTS))
     hats = np.maximum(0, 1 - np.abs(place - np.arange(_KNOTS)[:, None]))
     steady, weight = hats @ (runs >= enough).astype(float), hats.sum(1)
-    rate = (
+    share = (
         steady + _PRIOR_WEIGHT * np.interp(knots, knots[weight >= 1], (steady / np.maximum(weight, 1))[weight >= 1])
     ) / (weight + _PRIOR_WEIGHT)
-    rate = _rising(rate, weight + _PRIOR_WEIGHT)
-    return Trust(knots, np.clip(rate / max(rate[-1], 1e-9), 0.01, 1))
+    share = _rising(share, weight + _PRIOR_WEIGHT)
+    best = np.interp(np.quantile(score[runs >= enough], settings.trusted), knots, share)
+    return Trust(knots, np.clip(share / best, 0.01, 1))
 
 
 def _rising(values: Floats, weights: Floats) -> Floats:

@@ -21,6 +21,7 @@ ENTRY = np.dtype(
         ("repute", "f8"),  # and its recent trust
         ("row", "i8"),
         ("id", "i8"),
+        ("shown", "i8"),  # the id under which it was written out, or -1
         ("own", "i8"),  # the id that was coined here, or -1
     ]
 )
@@ -109,6 +110,6 @@ def enter(
     for j in range(len(nodes)):
         nodes[j] = blank[0]
         entry, nodes[j].kind = entries[j], classes[j] % 2**31
-        entry.score, entry.row, entry.id, entry.own = score[j], rows[j], -1, -1
+        entry.score, entry.row, entry.id, entry.shown, entry.own = score[j], rows[j], -1, -1, -1
         for axis in range(geometry.shape[1]):
             entry.geometry[axis] = geometry[j, axis]

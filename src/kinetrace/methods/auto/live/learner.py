@@ -25,7 +25,9 @@ STAGES = ("runs", "trust", "looks", "census", "sample", "fit")
 _TRUST_FRAMES = 20  # fewer show nothing of what scores are worth
 
 
-def first_model(nodes: Records, score: Floats | None, width: int, unit: float, frames: int) -> Model:
+def first_model(
+    nodes: Records, score: Floats | None, width: int, unit: float, frames: int, settings: Settings
+) -> Model:
     """A model from the priors, scaled by the steps between nearest neighbours in the first frames."""
     found = neighbours_of(nodes, 1)
     clear = mutual(found, 0.4)
@@ -36,7 +38,9 @@ def first_model(nodes: Records, score: Floats | None, width: int, unit: float, f
     typical = typical_steps(pairs, width, crowd)
     rates = (tuple((rate * each).tolist()) for rate in (0.01, 0.01, 0.1))
     census = Census(crowd, 0.1 * crowd, 0.0, *rates, (0.0,) * len(GAP_BINS), log_volume(nodes["z"], typical))
-    return Model(width, unit, priors(typical)[0], census, assumed_trust(np.zeros(0) if score is None else score))
+    return Model(
+        width, unit, priors(typical, settings.priors)[0], census, assumed_trust(np.zeros(0) if score is None else score)
+    )
 
 
 class Learner:
@@ -71,7 +75,7 @@ class Learner:
         elif stage == "runs":
             self._count_runs(history, first)
         elif stage == "trust" and len(self._scores):
-            trust = learn_trust(self._scores, self._runs, steps_in(settings.steady, rate))
+            trust = learn_trust(self._scores, self._runs, rate, settings)
             self.model, self._runs, self._scores = replace(self.model, trust=trust), np.zeros(0), np.zeros(0)
         elif stage == "census":
             self.model = replace(
@@ -95,11 +99,11 @@ class Learner:
 
     def _start_fit(self, nodes: Records) -> None:
         settings, model = self._settings, self.model
-        sample = sample_of(nodes, settings.live_sample)
+        sample = sample_of(nodes, settings.sample, settings.holes)
         if len(sample):
             typical = typical_steps(sample, model.width, model.census.targets)
             self.model = replace(model, census=replace(model.census, volume=log_volume(nodes["z"], typical)))
-            self._fit = start_fit(sample, typical, model.parameters, settings.live_rounds)
+            self._fit = start_fit(sample, typical, model.parameters, settings)
 
     def state(self) -> dict[str, Any]:
         """The model, and the round under way."""

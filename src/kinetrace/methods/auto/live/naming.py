@@ -63,6 +63,8 @@ def list_rows(
         j = first = last = np.int64(nodes[k].prev if bridged else k)
         if j < 0 or entries[j].id < 0 or (bridged and not nodes[k].tick - fill <= nodes[j].tick < tick):
             continue
+        if bridged and entries[j].shown != entries[j].id:
+            continue
         node, row = nodes[j], rows[count]
         while nodes[first].prev >= 0 and node.tick - nodes[nodes[first].prev].tick <= back:
             first = nodes[first].prev
@@ -78,8 +80,8 @@ def list_rows(
         for axis in range(4):
             row.measured[axis] = np.nan if bridged else entries[j].geometry[axis]
         if not bridged:
-            row.row = entries[j].row
-            if node.prev >= 0 and entries[node.prev].id == row.id:
+            row.row, entries[j].shown = entries[j].row, row.id
+            if node.prev >= 0:
                 before = nodes[node.prev]
                 row.margin, row.gap, row.hidden = node.margin, node.tick - before.tick, max(node.hidden, before.hidden)
         count += 1

@@ -24,7 +24,7 @@ class Output:
 
     def __init__(self, width: int, settings: Settings, roster: Roster | None, soft_classes: bool) -> None:
         self._width, self._settings, self._roster, self._soft_classes = width, settings, roster, soft_classes
-        self._steps = aligned(2 * (LONGEST + settings.live_smoothing) + 2, STEP)
+        self._steps = aligned(2 * (LONGEST + settings.smoothing) + 2, STEP)
         self._raw: list[tuple[int, Records, Floats, Floats]] = []
         self._ready = [no_rows(width)]
 
@@ -34,9 +34,9 @@ class Output:
         """Smooth and keep the rows of a frame whose nodes start at ``begin``."""
         nodes, most, settings = history.nodes[: history.count], history.count - begin, self._settings
         rows, stretches = np.empty(most, ROW), np.empty((most, 5), np.int64)
-        count = list_rows(nodes, history.entries, begin, tick, fill, settings.live_smoothing, rows, stretches)
+        count = list_rows(nodes, history.entries, begin, tick, fill, settings.smoothing, rows, stretches)
         rows, z = rows[:count].copy() if 2 * count < most else rows[:count], np.empty((count, 4))
-        smooth(history.nodes, laws, stretches[:count], float(settings.live_softness), self._steps, z)
+        smooth(history.nodes, laws, stretches[:count], float(settings.softness), self._steps, z)
         if self._roster is not None:
             rows["id"] = self._roster.call(rows["id"].copy(), rows["kind"] * (not self._soft_classes), z)
             rows, z = rows[rows["id"] >= 0], z[rows["id"] >= 0]

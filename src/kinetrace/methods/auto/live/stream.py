@@ -46,8 +46,10 @@ class AutoStream:
 
     def __init__(self, width: int, fps: float | None, delay: int, request: Request) -> None:
         self._width, self._fps, self._delay, self._request = width, fps, delay, request
-        self._settings = settings_for(width)
-        self._hindsight = max(delay, self._settings.hindsight)  # frames whose links stay open, published or not
+        self._settings = settings_for(width, delay)
+        # Links stay open for this many frames, written out or not. A later change could break a limit in what was written.
+        limited = request.max_gap is not None or request.max_speed is not None
+        self._hindsight = delay if limited else max(delay, self._settings.hindsight)
         self._given = None if request.model is None else Model.given(request.model, width)
         self._history, self._pace, self._eyes, self._blank = History(), Pace(), Eyes(), blank_nodes(1)
         self._rules = blank_rules(self._settings, request, 1.0)
@@ -141,7 +143,7 @@ class AutoStream:
         self._measure(0, geometry)
         score = history.entries["score"][: history.count] if self._scored else None
         model = self._given or first_model(
-            history.nodes[: history.count], score, self._width, self._units.unit, self._frames
+            history.nodes[: history.count], score, self._width, self._units.unit, self._frames, self._settings
         )
         self._learner = Learner(self._settings, model, fixed=self._given is not None)
         self._apply()
@@ -179,11 +181,11 @@ class AutoStream:
         if model.parameters is not parameters or stride != old_stride:
             window.world = window.world._replace(laws=laws_of(model.parameters, longest))
             self._smoothing, self._fill = (
-                smoothing_laws(model.parameters, settings.live_stiffness),
+                smoothing_laws(model.parameters, settings.stiffness),
                 min(steps_in(settings.fill, self._rate), LONGEST),
             )
         if model.census is not census or stride != old_stride:
-            legislate(self._rules, model.census, settings, self._width, longest, hopeful=settings.live_hopeful)
+            legislate(self._rules, model.census, settings, self._width, longest, hopeful=False)
             self._rules["reach"] = longest
             if self._request.max_speed is not None:
                 self._rules["max_speed"] = blank_rules(settings, self._request, stride / model.unit)["max_speed"]
@@ -197,7 +199,7 @@ class AutoStream:
         at_once = settings.at_once if len(model.trust.values) > 1 else 0.0 if model.census.clean else 2.0
         nodes = history.nodes[: history.count]
         self._next_id = name_tracks(
-            nodes, history.entries, first, self._next_id, float(settings.proof), settings.live_ghost, at_once
+            nodes, history.entries, first, self._next_id, float(settings.proof), settings.ghost, at_once
         )
 
     def _write(self, until: float) -> None:
