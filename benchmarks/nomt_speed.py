@@ -1,0 +1,68 @@
+"""NOMT's time by stage on one sequence of the video suite, beside decoding alone, and the process's peak memory."""
+
+import resource
+import time
+from collections import Counter
+from typing import Any
+
+import datasets
+
+import kinetrace as kt
+from kinetrace.methods.nomt import association, evidence, method
+from kinetrace.vision.frames import open_frames
+from kinetrace.vision.point_trajectories import FLOWS, PointTracker
+
+STAGES = [
+    ("Point trajectories", PointTracker, "step"),
+    ("ALFD", evidence, "snapshot"),
+    ("ALFD", evidence, "affinities"),
+    ("Colour histograms", evidence, "lab_histograms"),
+    ("Hypotheses and energy", method, "revise"),
+    ("Inference", association, "minimise"),
+]
+seconds: Counter[str] = Counter()
+
+
+def clock(stage: str, owner: Any, name: str) -> None:
+    """Charge a function's time to a stage."""
+    function = getattr(owner, name)
+
+    def timed(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        result = function(*arguments)
+        seconds[stage] += time.perf_counter() - began
+        return result
+
+    setattr(owner, name, timed)
+
+
+def main() -> None:
+    """Track the opening frames to load the kernels, then time the whole with each optical flow."""
+    parser = datasets.argument_parser(__doc__)
+    parser.add_argument("sequence", help="for example PETS09-S2L1")
+    arguments = parser.parse_args()
+    case = datasets.load_one("video", arguments.sequence, arguments.data)
+    frames = int(case.detections["frame"].max())
+    kt.track(case.detections[case.detections["frame"] <= 15], video=case.video, method="nomt")
+
+    began = time.perf_counter()
+    for _ in open_frames(case.video).between(1, frames):
+        pass
+    print(f"Decoding alone: {frames / (time.perf_counter() - began):.0f} frames a second")
+    for stage in STAGES:
+        clock(*stage)
+    for flow in FLOWS:
+        seconds.clear()
+        began = time.perf_counter()
+        kt.track(case.detections, fps=case.fps, video=case.video, method=kt.methods.NOMT(flow=flow))
+        total = time.perf_counter() - began
+        seconds["Hypotheses and energy"] -= seconds["Inference"]
+        seconds["Decoding and the rest"] = total - seconds.total()
+        print(f"NOMT with {flow}: {frames / total:.0f} frames a second")
+        for stage, spent in seconds.items():
+            print(f"  {stage:24}{spent:6.2f} s {spent / total:4.0%}")
+        print(f"  Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB", flush=True)
+
+
+if __name__ == "__main__":
+    main()
