@@ -24,7 +24,7 @@ class Fit(NamedTuple):
     error: float  # root mean square of the noise; infinite if the fit failed, and `clean` is then a linear fill
 
 
-def hankel_matrix(sequence: Floats, columns: int) -> Floats:
+def hankel_matrix(sequence: np.ndarray, columns: int) -> np.ndarray:
     """Eq. 4: column j stacks the samples from j onwards."""
     return sliding_window_view(sequence, columns, axis=0).reshape(-1, columns)
 

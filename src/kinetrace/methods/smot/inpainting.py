@@ -19,7 +19,7 @@ def inpaint(linear: Estimates, tracklets: Tracklets, estimator: Estimator, noise
     Boxes move with their centres and keep their sizes.
     """
     order = np.lexsort((linear.frame, linear.id))
-    frame, ids, geometry, index = (column[order] for column in linear)
+    frame, ids, geometry, index = Estimates._make(column[order] for column in linear)
     seen = np.flatnonzero(index >= 0)
     track_first, track_end = (np.searchsorted(ids[seen], ids[seen], side) for side in ("left", "right"))
     begin = np.flatnonzero((np.arange(len(seen)) - track_first) % BLOCK == 0)

@@ -71,7 +71,7 @@ def _search_each(
 ) -> None:
     for k in which:
         rank[k], error[k], fitted = lowest_order(
-            samples[starts[k] : starts[k + 1]], eta, lowest[k], highest[k], np.bool_(True), unbiased
+            samples[starts[k] : starts[k + 1]], eta, lowest[k], highest[k], True, unbiased
         )
         for row in range(len(fitted)):
             for c in range(fitted.shape[1]):

@@ -24,7 +24,7 @@ class Sides(NamedTuple):
 
     near: Ints  # the detection at the join
     far: Ints
-    count: Ints
+    seen: Ints  # detections from near to far
     rank: Ints
     squares: Floats  # the sum of squared errors at that rank
 
@@ -51,7 +51,7 @@ class Judge(NamedTuple):
         before = self._sides(ends, True, frames, most, STRAIGHT)
         after = self._sides(starts, False, frames, most, STRAIGHT)
         gap = self.tracklets.frame[starts] - self.tracklets.frame[ends] - 1
-        highest = np.clip((before.count + after.count) / SAMPLES_PER_ORDER, STRAIGHT, HIGHEST_ORDER).astype(np.int64)
+        highest = np.clip((before.seen + after.seen) / SAMPLES_PER_ORDER, STRAIGHT, HIGHEST_ORDER).astype(np.int64)
         own = np.maximum(before.rank, after.rank)
         highest = np.where(gap > LONGEST_TURN[(own > STRAIGHT) * 1], np.minimum(highest, own), highest)
         reach = self.this.speed + 1.5 * gap * np.maximum(self._pace(before.far, ends), self._pace(starts, after.far))
@@ -63,7 +63,7 @@ class Judge(NamedTuple):
         highest = np.minimum(highest, before.rank + after.rank - 1)  # beyond it the similarity is not positive
         stretches = self.tracklets.stretches(before.far, after.far, (before.near, after.near))
         rank, error, _ = self.estimator.ranks(stretches, self.this.eta, np.maximum(before.rank, after.rank), highest)
-        added = np.fmax((before.count + after.count) * error**2 - before.squares - after.squares, 0) / self.this.eta**2
+        added = np.fmax((before.seen + after.seen) * error**2 - before.squares - after.squares, 0) / self.this.eta**2
         cost = ERROR_WEIGHT * added + SPEED_WEIGHT * self._pace(before.near, after.near) / self.this.speed
         return np.where(rank <= highest, (before.rank + after.rank) / rank - 1, 0), np.exp(-np.minimum(cost, 20))
 

@@ -22,6 +22,6 @@ def with_stride(estimates: Estimates, first: int, stride: int) -> Estimates:
     if stride == 1:
         return estimates._replace(frame=estimates.frame + first)
     order = np.argsort(estimates.frame, kind="stable")
-    frame, ids, geometry, index = (column[order] for column in estimates)
+    frame, ids, geometry, index = Estimates._make(column[order] for column in estimates)
     filled = interpolate(Recording(first + stride * frame, geometry, index, ids), ids)
     return filled._replace(index=np.append(index, -1)[filled.index])
