@@ -8,6 +8,7 @@ stitching cuts each real case into five spans where it is long enough, and a mil
 """
 
 import argparse
+import sys
 import tempfile
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def sizes(millions: list[float], workers: int, suffix: str) -> pd.DataFrame:
         with tempfile.TemporaryDirectory() as scratch:
             getattr(walkers(size).drop("id"), f"write_{suffix}")(source := Path(scratch, f"walkers.{suffix}"))
             seconds, cpu_seconds, peak = cost_of("track", source, "-o", Path(scratch, "out"), *cluster)
+        print(f"{size:g} million took {seconds:.0f} s", file=sys.stderr)
         rows.append({"millions": size, "seconds": seconds, "CPU seconds": cpu_seconds, "peak GB": peak / 1e9})
     return pd.DataFrame(rows[1:]).set_index("millions")
 
@@ -44,9 +46,9 @@ def plot(table: pd.DataFrame, path: Path) -> None:
     import matplotlib.pyplot as plt
 
     figure, (time, memory) = plt.subplots(1, 2, figsize=(8, 2.8), layout="constrained")
-    table[["seconds", "CPU seconds"]].set_axis(["elapsed", "CPU, all processes"], axis=1).plot(ax=time, marker="o")
+    table["CPU seconds"].plot(ax=time, marker="o")
     table["peak GB"].plot(ax=memory, marker="o")
-    for axes, label in (time, "seconds"), (memory, "GB, largest process"):
+    for axes, label in (time, "CPU seconds, all processes"), (memory, "GB, largest process"):
         axes.set(xlabel="million detections", ylabel=label, xlim=(0, None), ylim=(0, 1.1 * axes.get_ylim()[1]))
         axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=100)
@@ -85,7 +87,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     jobs = parser.add_subparsers(dest="job", required=True)
     job = jobs.add_parser("sizes")
-    job.add_argument("--millions", nargs="+", type=float, default=[1, 3, 10])
+    job.add_argument("--millions", nargs="+", type=float, default=[1, 2.5, 10])
     job.add_argument("--workers", type=int, default=2, help="0 for no cluster")
     job.add_argument("--suffix", choices=["parquet", "csv"], default="parquet")
     job.add_argument("--plot", type=Path)
