@@ -42,6 +42,13 @@ def after_two_spans(action):
     return lambda stage, done, total: action() if (stage, done) == ("tracking", 2) else None
 
 
+def wait_for_cancelled_tasks(client):
+    deadline = time.monotonic() + 120
+    while any(client.run(lambda dask_worker: len(dask_worker.state.tasks)).values()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
 def test_the_cluster_listens_on_loopback_only(client):
     processes = [psutil.Process(pid) for pid in (os.getpid(), *client.run(os.getpid).values())]
     listening = [c.laddr.ip for process in processes for c in process.net_connections() if c.status == "LISTEN"]
@@ -79,8 +86,7 @@ def test_an_interrupted_run_resumes(client, long, expected):
     output, interrupt = long.parent / "out", after_two_spans(partial(signal.raise_signal, signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         kt.track_files(long, output, client=client, progress=interrupt, **OPTIONS)
-    while any(client.run(lambda dask_worker: len(dask_worker.state.tasks)).values()):
-        time.sleep(0.05)
+    wait_for_cancelled_tasks(client)
     assert [path.name for path in output.iterdir()] == [".kinetrace"]
     done, seen = {path: path.stat().st_ino for path in output.rglob("span-*")}, {}
 
@@ -109,6 +115,7 @@ def test_a_full_disk_loses_no_earlier_output(client, long, expected):
     try:
         with pytest.warns(UserWarning, match="2 of 2 inputs failed"):
             failed = again(max_gap=0)
+        wait_for_cancelled_tasks(client)
     finally:
         limit_files(resource.getrlimit(resource.RLIMIT_FSIZE)[0])
     assert all("File too large" in outcome.message for outcome in failed)
