@@ -1,5 +1,7 @@
 """The command line. Each command is a function in its own module, which imports nothing heavy until it runs."""
 
+import atexit
+import gc
 import signal
 import sys
 import warnings
@@ -50,6 +52,10 @@ def _kinetrace(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 2 after a mistake in the input or a failed write, 130 on Ctrl-C."""
+    if arguments is None:  # the process is ours
+        # Searching Numba's and SciPy's objects for garbage, on import and at exit, took a third of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     # Exiting by an exception lets half-written files be removed.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
