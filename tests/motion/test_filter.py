@@ -45,6 +45,7 @@ def example(axes, seed):
     random, table = np.random.default_rng(seed), priors(np.ones(axes), POINTS.priors)
     parameters = table[0] + random.normal(0, 0.2, table.shape[1])
     parameters[-len(SHARED_PARAMETERS) :][:3] = 0
+    parameters[-2] = -20  # no leaps
     return parameters, table, np.cumsum(random.normal(0.3, 0.5, (28, axes)), axis=0)[TICKS]
 
 
@@ -60,9 +61,9 @@ def test_densities_equal_a_kalman_filters(axes):
             means[n, a], variances[n, a] = state[0], covariance[0, 0] + sensor
             gain = covariance[0] / variances[n, a]
             state, covariance = state + gain * (z[n, a] - state[0]), covariance - np.outer(gain, covariance[0])
-    freedom = 12 - axes
+    freedom = 8 - axes
     laws = [
-        multivariate_t(mean, np.diag(v * 9 / freedom), freedom)
+        multivariate_t(mean, np.diag(v * 5 / freedom), freedom)
         for mean, v in zip(means[1:], variances[1:], strict=True)
     ]
 

@@ -31,6 +31,7 @@ SHARED_PARAMETERS = {
     "sudden_share": (-4, 1),
     "stay": (0, 6),  # logit of keeping the regime for a step
     "sudden_stay": (-3, 4),
+    "leap": (-6, 6),  # log of the sudden regime's jump in position alone, against its jerk
     "coupling": (0, 1),  # the power of a regime's variance that also scales the sensor's
 }
 SCALES = 3  # how many of an axis's parameters carry its unit
@@ -74,7 +75,7 @@ def first_laws(parameters: Floats) -> Records:
     sensor, drift, jerk, persistence, lag_1, lag_2, impact, faint, hidden = (
         by_axes(parameters).T[..., None].swapaxes(1, 2)
     )
-    calm, lively, sudden, *shares, stay, sudden_stay, coupling = parameters[:, -_SHARED:].T
+    calm, lively, sudden, *shares, stay, sudden_stay, leap, coupling = parameters[:, -_SHARED:].T
     zero = np.zeros(count)
     wildness = np.exp(np.array([-calm, zero, lively, lively + sudden]).T)[:, None]
     share = np.exp(np.array([shares[0], zero, shares[1], shares[2]]).T)[:, None]
@@ -90,7 +91,17 @@ def first_laws(parameters: Floats) -> Records:
     for name, gap, entries in (
         ("transition", 1, {0: kept, 1: a1, 2: k2, 3: kept, 4: a1, 5: k2, 6: 1}),
         ("noise", 0, {0: 1, 4: slow / (1 - kept**2), 7: settled, 8: settled * k1, 9: settled}),
-        ("noise", 1, {0: slow + quick * impact**2, 1: slow, 2: quick * impact, 4: slow, 7: quick}),
+        (
+            "noise",
+            1,
+            {
+                0: slow + quick * (impact**2 + np.exp(2 * leap)[:, None, None] * (0, 0, 0, 1)),
+                1: slow,
+                2: quick * impact,
+                4: slow,
+                7: quick,
+            },
+        ),
         ("sensor", 0, {0: plain, 1: plain * np.exp(faint), 2: plain * np.exp(hidden)}),
     ):
         for row, value in entries.items():

@@ -28,8 +28,8 @@ Record = Any  # one element of a structured array
 Records = np.ndarray
 
 # Twice the exponent of the Student-t density: degrees of freedom plus axes. Whole, so that it needs no `pow`.
-TAIL = 12
-FREEDOM = 9.0
+TAIL = 8
+FREEDOM = 5.0
 _TINY = 1e-30
 
 # What the filter needs to know of a detection.
@@ -144,8 +144,8 @@ def _weigh(forecast: Record, error: Lanes, sensor: Lanes) -> Lanes:
     """Each regime's weight times its density, up to the constant of the Student-t law."""
     precision = 1.0 / (larger(load(forecast.covariance)[0], 0.0) + sensor)
     near = FREEDOM / (FREEDOM + sum_axes(error * error * precision))
-    cubed = near * near * near
-    return larger(load(forecast.weight)[0] * product_axes(root(precision)) * cubed * cubed, _TINY)
+    squared = near * near
+    return larger(load(forecast.weight)[0] * product_axes(root(precision)) * squared * squared, _TINY)
 
 
 @subroutine
@@ -173,8 +173,7 @@ def correct(forecast: Record, law: Record, last: Record, seen: Record, out: Reco
 def window(forecast: Record, law: Record, last: Record, least: float) -> tuple[float, float, float, float]:
     """Bounds on the first two axes (low, high, low, high) outside which the density is under about ``least``."""
     variance = larger(load(forecast.covariance)[0], 0.0) + sensor_variance(law, last)
-    eighth = root(root(root(load(forecast.weight)[0] / (product_axes(root(variance)) * least))))
-    excess = eighth * root(eighth) - 1.0  # the power 3/16 stands in for 2 / TAIL
+    excess = root(root(load(forecast.weight)[0] / (product_axes(root(variance)) * least))) - 1.0  # the power 2 / TAIL
     half = root(larger(excess * FREEDOM * variance, 0.0))
     x = load(forecast.mean)[0]
     low, high = max_regimes(half - x), max_regimes(half + x)

@@ -25,7 +25,7 @@ from kinetrace.motion.lanes import (
 LOOK = np.dtype([rows("values", 1)])  # NaN where unknown
 LOOK_BELIEF = np.dtype([rows("state", 5)])  # means of the constant and the deviation, and their covariance
 # Variances of the constant, the deviation and the noise, and the rate of fading. An unused lane is all noise.
-LOOK_LAW = np.dtype([rows("variances", 3), ("fading", "f8"), ("spoiled", "f8"), ("weight", "f8")])
+LOOK_LAW = np.dtype([rows("variances", 3), ("fading", "f8"), ("spoiled", "f8")])
 
 
 @subroutine
@@ -59,4 +59,4 @@ def compare(belief: Record, law: Record, gap: int, look: Record, out: Record) ->
     )
     exponent = on_axis(sum_axes(sum_regimes(seen * seen - error * error * precision)), 0) / 2
     ratio = on_axis(product_axes(product_regimes(root(precision))), 0) * exp(min(exponent, 50.0))
-    return law.weight * log(law.spoiled + (1 - law.spoiled) * ratio)  # a spoiled look cannot veto a link
+    return log(law.spoiled + (1 - law.spoiled) * ratio)  # a spoiled look cannot veto a link

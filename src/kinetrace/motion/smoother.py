@@ -12,7 +12,7 @@ STEP = np.dtype([rows("saved", 7), ("anchor", "i8"), ("padding", "i8", 7)])
 
 
 @subroutine
-def _forward(nodes: Records, laws: Records, first: int, last: int, softness: float, steps: Records) -> int:
+def _forward(nodes: Records, laws: Records, first: int, last: int, until: int, softness: float, steps: Records) -> int:
     law, seen = laws[1], nodes[first]
     transition, noise, (base,) = load(law.transition), load(law.noise), load(law.wildness)
     q, scale = load(laws[0].noise), scale_of(seen) * (nodes[max(seen.next, first)].wildness * 4.0 / base)
@@ -36,23 +36,24 @@ def _forward(nodes: Records, laws: Records, first: int, last: int, softness: flo
         store(steps[count].saved, (x, p[0], p[1], p[2], p[3], error, precision))
         count += 1
         if arrived:
-            if j == last:
-                return count
-            anchor, j = j, seen.next
+            anchor, j = j, j if j == last else seen.next
+        if anchor == last and count >= until:
+            return count
 
 
 @lean_kernel
 def smooth(nodes: Records, laws: Records, stretches: Ints, softness: float, steps: Records, out: Floats) -> None:
     """Estimate positions on stretches of tracks, given as rows of: first node, last node, tick, count, place.
 
-    ``count`` positions from ``tick`` on go to ``out`` at ``place``. ``softness`` scales the sensor's variance.
+    ``count`` positions from ``tick`` on go to ``out`` at ``place``. Beyond the last node they are forecasts.
+    ``softness`` scales the sensor's variance.
     """
     xv, xa, xb, vv, aa, ab, ba, bb = load(laws[1].transition)
     for n in range(len(stretches)):
         first, last, wanted, place = stretches[n, 0], stretches[n, 1], stretches[n, 3], stretches[n, 4]
         skipped = stretches[n, 2] - nodes[first].tick
         x = v = a = b = xv * 0.0
-        for t in range(_forward(nodes, laws, first, last, softness, steps) - 1, skipped - 1, -1):
+        for t in range(_forward(nodes, laws, first, last, skipped + wanted, softness, steps) - 1, skipped - 1, -1):
             position, px, pv, pa, pb, error, precision = load(steps[t].saved)
             v, a, b = xv * x + vv * v, xa * x + aa * a + ba * b, xb * x + ab * a + bb * b
             x = x + (error - (px * x + pv * v + pa * a + pb * b)) * precision

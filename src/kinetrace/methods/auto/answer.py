@@ -3,9 +3,9 @@
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
-from kinetrace.data.linking import Linking, consecutive
+from kinetrace.data.linking import Estimates, Linking, consecutive
 from kinetrace.methods.auto.census import Census
-from kinetrace.methods.auto.confidence import link_confidence
+from kinetrace.methods.auto.confidence import box_doubts, link_confidence, link_terms
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.population import thread_tracks
 from kinetrace.methods.auto.settings import steps_in
@@ -16,13 +16,14 @@ from kinetrace.methods.auto.trajectories import smoothed, smoothing_laws
 def answer(study: Study) -> Linking:
     """The result, for every detection of the recording."""
     nodes, settings, request = study.nodes, study.settings, study.request
-    census = Census.of(nodes, study.volume)
+    census = Census.of(nodes, study.volume, request.threads)
     ids = _identities(study, _targets(study, census))
     fill = steps_in(settings.fill, study.steps.rate)
     assert study.parameters is not None
     laws = smoothing_laws(study.parameters, settings.stiffness)
     estimates, ticks = smoothed(nodes, laws, ids, study.steps, fill, float(settings.softness), request.threads)
     estimates.geometry[:, :2] += (study.shift + study.camera)[ticks]
+    estimates = estimates._replace(geometry=study.units.geometry(estimates.geometry, study.width))
     place = np.append(study.used, -1)
 
     def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
@@ -32,10 +33,8 @@ def answer(study: Study) -> Linking:
 
     return Linking(
         ids=for_all(ids, -1),
-        estimates=estimates._replace(
-            geometry=study.units.geometry(estimates.geometry, study.width), index=place[estimates.index]
-        ),
-        confidence=for_all(_confidence(study, ids), np.nan),
+        estimates=estimates._replace(index=place[estimates.index]),
+        confidence=for_all(_confidence(study, ids, estimates), np.nan),
         runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
         model=study.given or Model(study.width, study.units.unit, study.parameters, census, study.trust),
         notes=tuple(study.notes),
@@ -68,14 +67,18 @@ def _identities(study: Study, kept: Flags) -> Ints:
     return ids
 
 
-def _confidence(study: Study, ids: Ints) -> Floats:
+def _confidence(study: Study, ids: Ints, estimates: Estimates) -> Floats:
     nodes, confidence = study.nodes, np.full(len(ids), np.nan)
-    before, tick, group = (np.ascontiguousarray(nodes[name]) for name in ("prev", "tick", "group"))
+    before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
     j = np.flatnonzero((ids >= 0) & (before >= 0))
-    i, hidden = before[j], np.ascontiguousarray(nodes["hidden"])
+    i, doubts = before[j], np.zeros((2, len(j)))
+    if study.recording.is_boxes:
+        doubts = box_doubts(estimates, study.recording.geometry[study.used])
+        doubts = np.maximum(doubts[:, i], doubts[:, j])
     confidence[j] = link_confidence(
-        nodes["margin"][j], tick[j] - tick[i], np.maximum(hidden[i], hidden[j]), study.settings
+        link_terms(nodes["margin"][j], tick[j] - tick[i], *doubts), study.settings.confidence
     )
-    marked = (group[i] >= 0) & (group[j] >= 0)
-    confidence[j[marked][study.world.relations[group[i[marked]], group[j[marked]]] > 0]] = 1
+    if len(study.world.relations):
+        a, b = nodes["group"][i], nodes["group"][j]
+        confidence[j[(a >= 0) & (b >= 0) & (study.world.relations[a, b] > 0)]] = 1
     return confidence

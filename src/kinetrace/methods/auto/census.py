@@ -10,6 +10,7 @@ from kinetrace.data.geometry import Floats
 from kinetrace.data.request import Request
 from kinetrace.methods.auto.records import BORDER, LONGEST, RULES, ZONES
 from kinetrace.methods.auto.settings import Settings
+from kinetrace.methods.auto.threads import in_parallel, shares
 from kinetrace.motion.dynamics import log_constant
 from kinetrace.motion.filter import Records
 
@@ -35,11 +36,12 @@ class Census:
     volume: float  # log, of the space that detections fall in
 
     @classmethod
-    def of(cls, nodes: Records, volume: float) -> Self:
+    def of(cls, nodes: Records, volume: float, threads: int = 1) -> Self:
         """Count on the tracks as last tallied."""
-        counts, gaps = np.zeros((len(_COUNTS), len(ZONES))), np.zeros(LONGEST + 1)
-        _count(nodes, counts, gaps)
-        tracked, born, died, missed, alone, clutter = counts
+        parts = shares(0, len(nodes), threads)
+        counts, gaps = np.zeros((len(parts), len(_COUNTS), len(ZONES))), np.zeros((len(parts), LONGEST + 1))
+        in_parallel(_count, [(nodes, *part, counts[k], gaps[k]) for k, part in enumerate(parts)], threads)
+        tracked, born, died, missed, alone, clutter = counts.sum(0)
         steps = 1 + min(nodes["tick"][-1] - nodes["tick"][0], len(nodes))
         return cls(
             targets=float(max(tracked.sum(), 1) / steps),
@@ -48,7 +50,7 @@ class Census:
             births=tuple(((born + 0.5) / (tracked + 10)).tolist()),
             deaths=tuple(((died + 0.5) / (tracked + 10)).tolist()),
             misses=tuple(((missed + 20 * (missed.sum() + 1) / (tracked.sum() + 10)) / (tracked + 20)).tolist()),
-            gaps=tuple(np.add.reduceat(gaps, GAP_BINS).tolist()),
+            gaps=tuple(np.add.reduceat(gaps.sum(0), GAP_BINS).tolist()),
             volume=volume,
         )
 
@@ -60,7 +62,7 @@ class Census:
 
 def log_volume(z: Floats, steps: Floats) -> float:
     """The space that clutter falls in. It is many steps wide even where all targets keep to a line or a spot."""
-    ordered = np.sort(z[:: max(1, len(z) // 2000), : len(steps)], axis=0)
+    ordered = np.sort(z[:: max(1, len(z) // 500), : len(steps)], axis=0)
     spread = (ordered[-1 - len(ordered) // 20] - ordered[len(ordered) // 20]) / 0.9
     return float(np.log(np.maximum(spread, (10 if len(steps) == 4 else 20) * steps)).sum())
 
@@ -68,7 +70,7 @@ def log_volume(z: Floats, steps: Floats) -> float:
 def blank_rules(settings: Settings, request: Request, speed_unit: float) -> Records:
     """The rules that do not depend on counts. ``speed_unit`` turns the user's speeds into the model's."""
     rules = np.zeros(1, RULES)
-    for name in ("temper", "slack", "weak_price", "least_bond", "firm", "weak_reach", "look", "thorough", "shortest"):
+    for name in ("temper", "slack", "weak_price", "least_bond", "firm", "weak_reach", "look", "shortest"):
         rules[name] = getattr(settings, name)
     rules["max_speed"] = np.inf if request.max_speed is None else request.max_speed * speed_unit * (1 + 1e-6)
     rules["class_change"] = -3.0 if request.soft_classes else -np.inf
@@ -100,9 +102,9 @@ def legislate(rules: Records, census: Census, settings: Settings, axes: int, lon
 
 
 @lean_kernel
-def _count(nodes: Records, counts: Floats, gaps: Floats) -> None:
+def _count(nodes: Records, first: int, stop: int, counts: Floats, gaps: Floats) -> None:
     opened, closed = nodes[0].tick + 1, nodes[len(nodes) - 1].tick - 1
-    for j in range(len(nodes)):
+    for j in range(first, stop):
         node = nodes[j]
         if node.locked and node.prev < 0:  # ruled out by its score
             continue

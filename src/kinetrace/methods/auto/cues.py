@@ -66,7 +66,7 @@ def learn_lens(nodes: Records, features: Floats, horizon: int, settings: Setting
     varying = np.clip(slow[useful] * settings.look_doubt + 0.003, noise, 0.98)
     law["variances"][0, 2] = 1
     law["variances"][0, :, : len(useful)] = 1 - varying, varying - noise, noise
-    law["fading"], law["spoiled"], law["weight"] = 2 / horizon, settings.spoiled, settings.look_weight
+    law["fading"], law["spoiled"] = 2 / horizon, settings.spoiled
     return Lens(mean, padded, law)
 
 

@@ -4,8 +4,8 @@ from math import log
 
 import numpy as np
 
-from kinetrace.data.compiled import lean_kernel
-from kinetrace.data.geometry import Floats
+from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.records import BORDER, CROWD, OPEN
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.filter import Records
@@ -16,7 +16,7 @@ _SOLID = 0.5  # the trust from which a box can hide another
 
 def field_of(geometry: Floats) -> Floats:
     """The low and high edge of the view on each axis. Of boxes only the first counts: the far edge is out of sight."""
-    some = geometry[:: max(1, len(geometry) // 20000)]
+    some = geometry[:: max(1, len(geometry) // 4000)]
     if geometry.shape[1] == 4:
         left, right = np.sort(some[:, 0]), np.sort(some[:, 0] + some[:, 2])
         return np.array([[left[len(left) // 200]], [right[-1 - len(right) // 200]]])
@@ -25,7 +25,7 @@ def field_of(geometry: Floats) -> Floats:
 
 def describe(nodes: Records, geometry: Floats, score: Floats, trust: Floats, field: Floats, settings: Settings) -> None:
     """Describe nodes that are sorted by tick and then by their first coordinate."""
-    constants = np.array([settings.shadowing, settings.worth, settings.minor, settings.floor, settings.crowded], float)
+    constants = settings.shadowing, settings.worth, settings.minor, settings.floor, settings.crowded
     _describe(nodes, geometry, score, trust, field, constants)
 
 
@@ -36,7 +36,7 @@ def _describe(
     score: Floats,
     trust: Floats,
     field: Floats,
-    constants: Floats,
+    constants: tuple[float, ...],
 ) -> None:
     shadowing, worth, minor, floor, crowded = constants
     boxes = geometry.shape[1] == 4
@@ -46,9 +46,8 @@ def _describe(
             a, b = geometry[i], geometry[j]
             if nodes[j].tick != node.tick or b[0] >= a[0] + a[2]:
                 break
-            across, down = min(a[0] + a[2], b[0] + b[2]) - b[0], min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
-            if across > 0 and down > 0:
-                shared = across * down
+            shared = _shared_area(a, b)
+            if shared > 0:
                 node.hidden = max(node.hidden, shared / (a[2] * a[3]) * (trust[j] > _SOLID))
                 nodes[j].hidden = max(nodes[j].hidden, shared / (b[2] * b[3]) * (trust[i] > _SOLID))
                 if score[i] != score[j] and node.kind == nodes[j].kind:
@@ -68,3 +67,23 @@ def _describe(
             room = min(geometry[i, axis] - field[0, axis], field[1, axis] - geometry[i, axis] - size)
             if room < (size / 2 if boxes else 0.0500001 * (field[1, axis] - field[0, axis])):
                 node.zone = BORDER
+
+
+@subroutine
+def _shared_area(a: Floats, b: Floats) -> float:
+    """Of two boxes, the first of which starts further left."""
+    across, down = min(a[0] + a[2], b[0] + b[2]) - b[0], min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
+    return max(across, 0.0) * max(down, 0.0)
+
+
+@lean_kernel
+def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
+    """Each box's greatest IoU with another, among boxes sorted by frame and left edge."""
+    for i in range(len(frame)):
+        for j in range(i + 1, min(len(frame), i + _MOST_NEIGHBOURS)):
+            a, b = boxes[i], boxes[j]
+            if frame[j] != frame[i] or b[0] >= a[0] + a[2]:
+                break
+            shared = _shared_area(a, b)
+            iou = shared / (a[2] * a[3] + b[2] * b[3] - shared)
+            out[i], out[j] = max(out[i], iou), max(out[j], iou)

@@ -4,7 +4,7 @@ from math import exp, log, log1p
 
 import numpy as np
 
-from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.compiled import subroutine
 from kinetrace.methods.auto.records import LONGEST, Front, World
 from kinetrace.motion.filter import Record, Records, begin, correct, predict
 from kinetrace.motion.looks import compare, forget
@@ -121,31 +121,3 @@ def decreed(world: World, before: int, after: int) -> float:
         following = nodes[after].next
         after = nodes[following].mark_after if following >= 0 else -1
     return total
-
-
-@lean_kernel
-def tally(nodes: Records, rulebook: Records, first: int, stop: int) -> None:
-    """Sum the evidence along the current tracks, from the likelihoods that the last sweep left."""
-    rules = rulebook[0]
-    for j in range(stop - 1, first - 1, -1):
-        node = nodes[j]
-        node.next_before, node.listed = node.next, False
-        if node.prev >= 0:
-            node.gain = gain_of(rules, node.like, nodes[node.prev], node)
-            node.hold = node.gain - opening(rules, node) - ending(rules, nodes[node.prev])
-        else:
-            node.gain, node.hold = opening(rules, node), 0.0
-        after = nodes[max(node.next, j)]
-        node.rest = node.gain + (after.rest if node.next >= 0 else ending(rules, node))
-        node.length = after.length + 1 if node.next >= 0 else 1
-        node.mark_after = j if node.group >= 0 else after.mark_after if node.next >= 0 else -1
-    for j in range(first, stop):
-        node = nodes[j]
-        node.track, node.depth = (nodes[node.prev].track, nodes[node.prev].depth + 1) if node.prev >= 0 else (j, 0)
-        node.length += node.depth
-        whole = nodes[node.track].rest if node.track >= first else np.inf
-        node.kept, k = whole > 0 and node.length >= rules.shortest, node.next
-        for _ in range(2):  # a wrong link often shows a step or two later
-            if k >= 0:
-                node.hold, k = min(node.hold, nodes[k].hold), nodes[k].next
-        node.hold = min(max(node.hold, 0.0), whole)

@@ -21,7 +21,7 @@ def link(recording: Recording, request: Request) -> Linking:
         if n == settings.look_from:
             study.calibrate_looks()
         study.count_scene(reach, hopeful=n < passes - settings.sober)
-        study.sweep()
+        study.sweep(last=n == passes - 1)
     study.obey_corrections()
     request.progress("linking", passes, passes)
     global LAST

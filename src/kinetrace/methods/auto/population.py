@@ -10,6 +10,7 @@ from kinetrace.solvers.assignment import match
 _OVERLAP = 8  # steps by which a track's end may be cut back to make way for the next
 _FOLLOWERS = 50  # later tracks that each is compared with, besides two for each target
 _DECREE = 1e6  # for a track that the user's corrections name
+_SPARE = 30.0  # nats for using an identity, so that tracks are joined only as far as the number demands
 _WORTH = 5.0  # nats for each detection that gets an identity
 
 
@@ -45,12 +46,12 @@ def _flow(a: Ints, b: Ints, gains: Floats, worth: Floats, targets: int) -> tuple
     edges = [
         (a, b, gains),
         (own, own, np.zeros(count)),  # a track that is left out
-        (unit, track, worth[track]),  # an identity's first track
+        (unit, track, worth[track] + _SPARE),  # an identity's first track
         (track, unit, np.zeros(len(unit))),  # and its last
         (units, units, np.zeros(targets)),
     ]
     rows, columns, gains = (np.concatenate(part) for part in zip(*edges, strict=True))
-    following = match(rows, columns, gains + 2 * np.abs(worth).sum() + 100 * count, count + targets, count + targets)
+    following = match(rows, columns, gains + 2 * np.abs(worth).sum() + 200 * count, count + targets, count + targets)
     identity = np.full(count, -1)
     for number, current in enumerate(following[count:]):
         while current < count:

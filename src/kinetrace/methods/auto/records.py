@@ -37,8 +37,11 @@ NODE = np.dtype(
         # Written by `tally`, and constant during a sweep.
         ("next_before", "i4"),
         ("gain", "f4"),  # the evidence that the node adds to its track
+        ("bond", "f4"),  # the gain, against ending one track and starting another
+        ("remaining", "i4"),  # nodes after this one
         ("mark_after", "i4"),  # the first marked node from here on
         ("rest", "f8"),  # the gains from here to the track's end, and its ending
+        ("total", "f8"),  # the gains from the track's start to here
         ("track", "i4"),  # the track's first node
         ("depth", "i4"),  # how many nodes come before it in the track
         ("length", "i4"),  # of the track
@@ -88,7 +91,6 @@ RULES = np.dtype(
         ("reach", "i8"),  # the longest new link
         ("weak_reach", "i8"),  # and the longest after what looks like clutter
         ("look", "i8"),  # nodes of a tail that a join is filtered through
-        ("thorough", "i8"),  # loose ends look at later frames once in this many cuts
         ("shortest", "i8"),  # of a kept track
     ]
 )

@@ -35,11 +35,25 @@ def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
 def start_fit(sample: Records, steps: Floats, parameters: Floats | None, settings: Settings) -> Fit:
     """A fit from the last parameters, or from the priors. Parameters that the sample cannot show stay as they are."""
     table = priors(steps, settings.priors)
+    least = by_axes(table[1])[:, 0]
+    least[:] = np.clip(np.log(_rounding(sample, len(steps)) + 1e-300), least, by_axes(table[2])[:, 0])
     free = table[3] > 0
     for name in ("faint", "hidden"):
         by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] &= sample[name].any()
-    start = table[0] if parameters is None else np.clip(parameters, table[1], table[2])
+    start = np.clip(table[0] if parameters is None else parameters, table[1], table[2])
     return Fit(sample, table, np.flatnonzero(free), start, settings.rounds if len(sample) else 0)
+
+
+def _rounding(sample: Records, axes: int) -> Floats:
+    """The error of rounding to whole pixels, on axes that often stand exactly still. A fit would take it for none."""
+    moves = np.abs(np.diff(sample["z"][:, :axes], axis=0))[sample["prev"][1:] >= 0]
+    if not len(moves):
+        return np.zeros(axes)
+    moves.sort(axis=0)
+    still = np.count_nonzero(moves == 0, axis=0)
+    grain = moves[np.minimum(still + (len(moves) - still) // 10, len(moves) - 1), np.arange(axes)]
+    grain[:2] /= np.sqrt(sample["size"].mean())
+    return np.where(still > 0.1 * len(moves), grain / np.sqrt(12), 0)
 
 
 @lean_kernel

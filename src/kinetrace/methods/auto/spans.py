@@ -4,28 +4,17 @@ The spans depend on the data alone, so the result does not depend on the number 
 are solved first, in one cut, and then held still. The boundaries move from pass to pass.
 """
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from kinetrace.data.geometry import Ints
 from kinetrace.methods.auto.records import Front, Problem, World, room
 from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, gather, sweep
+from kinetrace.methods.auto.threads import in_parallel
 
 _SPAN_NODES, _SPAN_FRAMES, _MOST_SPANS = 10_000, 45, 16
 _SWAY = 0.04  # of a span
-
-
-def in_parallel(work: Callable[..., Any], jobs: Iterable[tuple], threads: int) -> list[Any]:
-    """Run compiled work on up to ``threads`` threads."""
-    jobs = list(jobs)
-    if min(threads, len(jobs)) < 2:
-        return [work(*job) for job in jobs]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(lambda job: work(*job), jobs))
 
 
 class Spans:
@@ -45,7 +34,6 @@ class Spans:
     def sweep(self, world: World, relink: bool = True) -> None:
         """Sweep every frame once. Without ``relink``, only filter the tracks as they are."""
         self._passes += 1
-        world.nodes["margin"] = np.inf
         sway = _SWAY * (-1) ** self._passes * (1 - self._passes // 2 % 2 / 2)
         frames = np.searchsorted(self._starts, (np.arange(1, self._count) + sway) / self._count * self._starts[-1])
         frames = np.unique(frames[frames < len(self._starts) - 1])

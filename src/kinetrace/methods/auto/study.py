@@ -11,7 +11,6 @@ from kinetrace.methods.auto.corrections import Corrections
 from kinetrace.methods.auto.cues import learn_lens
 from kinetrace.methods.auto.describe import describe, field_of
 from kinetrace.methods.auto.drift import shared_motion
-from kinetrace.methods.auto.evidence import tally
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.records import bare_world, blank_nodes
 from kinetrace.methods.auto.sampling import sample_of, start_fit, take
@@ -19,6 +18,7 @@ from kinetrace.methods.auto.seed import neighbours_of, seed, typical_steps
 from kinetrace.methods.auto.settings import longest_link, settings_for, steps_in
 from kinetrace.methods.auto.spans import Spans
 from kinetrace.methods.auto.steps import Steps
+from kinetrace.methods.auto.tally import tally
 from kinetrace.methods.auto.trust import BLIND, learn_trust, run_lengths
 from kinetrace.methods.auto.units import Units, measure
 from kinetrace.motion.dynamics import laws_of
@@ -88,7 +88,7 @@ class Study:
         """Take the camera's motion and the targets' colours from the frames."""
         from kinetrace.methods.auto.watching import watch
 
-        visible = self.nodes["hidden"] < self.settings.spare
+        visible = self.nodes["hidden"] < self.settings.visible
         camera, colours = watch(self.request, self.recording.take(self.used), visible, self.steps)
         self.camera = camera / self.units.unit
         self.nodes["z"][:, :2] -= self.camera[self.nodes["tick"]]
@@ -128,16 +128,18 @@ class Study:
 
     def count_scene(self, reach: float, hopeful: bool) -> None:
         """Set the rules of evidence, for links of up to ``reach`` times the longest."""
-        self.census = self.given.census if self.given else Census.of(self.nodes, self.volume)
+        self.census = self.given.census if self.given else Census.of(self.nodes, self.volume, self.request.threads)
         self.rules["reach"] = min(max(1, round(reach * self.longest)), self.longest)
         legislate(self.rules, self.census, self.settings, self.width, self.longest, hopeful)
 
-    def sweep(self) -> None:
-        """Improve the links, frame by frame."""
+    def sweep(self, last: bool) -> None:
+        """Improve the links, frame by frame. The ``last`` sweep measures their margins."""
         if not self._filtered:
             self.spans.sweep(self.world, relink=False)
             self._filtered = True
         self._tally()
+        if last:
+            self.nodes["margin"] = np.inf
         self.spans.sweep(self.world)
         self._tally()
 
@@ -149,10 +151,10 @@ class Study:
         self.nodes["group"][corrections.marked] = np.arange(len(corrections.marked))
         self.world, self._filtered = self.world._replace(relations=corrections.relations), False
         corrections.enforce(self.nodes)
-        self.sweep()
-        self.sweep()
+        self.sweep(last=False)
+        self.sweep(last=True)
         corrections.enforce(self.nodes)
         self._tally()
 
     def _tally(self) -> None:
-        tally(self.nodes, self.rules, 0, len(self.nodes))
+        tally(self.nodes, self.rules, 0, len(self.nodes), self.request.threads)

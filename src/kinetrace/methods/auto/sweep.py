@@ -12,13 +12,13 @@ from kinetrace.motion.filter import expected
 from kinetrace.motion.lanes import load, on_axis
 
 RELINK, ADVANCE = 1, 2  # what a sweep does at each frame; both, as a rule
-_WARM_UP = 16
+_WARM_UP = 10
 
 
 @lean_kernel
 def sweep(world: World, front: Front, problem: Problem, begin: int, stop: int, moves: int) -> None:
     """At each frame from node ``begin`` up to node ``stop``: rejoin, redeal, and take the frame in."""
-    nodes, rules = world.nodes, world.rules[0]
+    nodes = world.nodes
     relinking = moves & RELINK != 0
     while begin < stop:
         end = begin
@@ -26,7 +26,7 @@ def sweep(world: World, front: Front, problem: Problem, begin: int, stop: int, m
             end += 1
         find_in_frame(world, front, problem.grid, begin, end, relinking)
         if relinking:
-            rejoin(world, front, problem, begin, end, moves == RELINK or nodes[begin].tick % rules.thorough == 0)
+            rejoin(world, front, problem, begin, end, moves == RELINK)
             redeal(world, front, problem, end)
         if moves & ADVANCE:
             _absorb(world, front, begin, end, relinking)
@@ -100,7 +100,7 @@ def gather(world: World, front: Front, earliest: int, begin: int) -> None:
             while j != i:
                 step(world, head.state, j, np.int64(nodes[j].next), head.state)
                 j = nodes[j].next
-            head.node, head.mark, head.evidence = i, -1, nodes[node.track].rest - node.rest + node.gain
+            head.node, head.mark, head.evidence = i, -1, node.total
 
 
 @lean_kernel

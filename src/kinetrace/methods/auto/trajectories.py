@@ -4,8 +4,8 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Estimates
-from kinetrace.methods.auto.spans import in_parallel
 from kinetrace.methods.auto.steps import Steps
+from kinetrace.methods.auto.threads import in_parallel
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, aligned, by_axes, laws_of
 from kinetrace.motion.filter import Records
 from kinetrace.motion.smoother import STEP, smooth

@@ -68,8 +68,13 @@ def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Setti
         steady + _PRIOR_WEIGHT * np.interp(knots, knots[weight >= 1], (steady / np.maximum(weight, 1))[weight >= 1])
     ) / (weight + _PRIOR_WEIGHT)
     share = _rising(share, weight + _PRIOR_WEIGHT)
-    best = np.interp(np.quantile(score[runs >= enough], settings.trusted), knots, share)
-    return Trust(knots, np.clip(share / best, 0.01, 1))
+    top = np.quantile(score[runs >= enough], settings.trusted)
+    best = np.interp(top, knots, share)
+    learned = np.clip(share / best, 0.01, 1)
+    # A few targets show little. Until there are more, the curve leans towards a straight rise to the same point.
+    straight = np.interp(knots, [low, top], [learned[0], 1]) if top > low else learned
+    lean = settings.doubt / (settings.doubt + (1 / runs[runs >= enough]).sum())
+    return Trust(knots, learned + lean * (straight - learned))
 
 
 def _rising(values: Floats, weights: Floats) -> Floats:

@@ -15,10 +15,8 @@ ENTRY = np.dtype(
     [
         ("geometry", "f8", 4),
         ("score", "f8"),
-        ("moment", "f8"),  # in frame periods
         ("camera", "f8", 2),  # the background's displacement, in the user's units
-        ("total", "f8"),  # the track's evidence up to here
-        ("repute", "f8"),  # and its recent trust
+        ("repute", "f8"),  # the track's recent trust
         ("row", "i8"),
         ("id", "i8"),
         ("shown", "i8"),  # the id under which it was written out, or -1
@@ -111,5 +109,6 @@ def enter(
         nodes[j] = blank[0]
         entry, nodes[j].kind = entries[j], classes[j] % 2**31
         entry.score, entry.row, entry.id, entry.shown, entry.own = score[j], rows[j], -1, -1, -1
+        entry.camera[0] = entry.camera[1] = 0.0
         for axis in range(geometry.shape[1]):
             entry.geometry[axis] = geometry[j, axis]

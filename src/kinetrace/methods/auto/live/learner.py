@@ -8,13 +8,13 @@ import numpy as np
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.census import GAP_BINS, Census, log_volume
 from kinetrace.methods.auto.cues import Lens, learn_lens
-from kinetrace.methods.auto.evidence import tally
 from kinetrace.methods.auto.live.history import History, fields_of, fill
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.records import ZONES, blank_nodes
 from kinetrace.methods.auto.sampling import sample_of, start_fit, take
 from kinetrace.methods.auto.seed import BEFORE, mutual, neighbours_of, typical_steps
 from kinetrace.methods.auto.settings import Settings, steps_in
+from kinetrace.methods.auto.tally import tally
 from kinetrace.methods.auto.trust import assumed_trust, learn_trust, run_lengths
 from kinetrace.motion.dynamics import priors
 from kinetrace.motion.filter import LAW, Records
@@ -104,6 +104,7 @@ class Learner:
             typical = typical_steps(sample, model.width, model.census.targets)
             self.model = replace(model, census=replace(model.census, volume=log_volume(nodes["z"], typical)))
             self._fit = start_fit(sample, typical, model.parameters, settings)
+            self._fit.rounds += 2 * (len(sample) < settings.sample / 2)  # early fits are cheap, and have far to go
 
     def state(self) -> dict[str, Any]:
         """The model, and the round under way."""

@@ -1,21 +1,8 @@
-"""Giving ids to the tracks in the window, and writing out a frame that has become final."""
-
-import numpy as np
+"""Giving ids to the tracks in the window."""
 
 from kinetrace.data.compiled import lean_kernel
-from kinetrace.data.geometry import Ints
 from kinetrace.motion.filter import Records
 
-# What is known of a settled row, beside its estimate.
-ROW = np.dtype(
-    [
-        ("measured", "f8", 4),
-        *((name, "f8") for name in ("margin", "gap", "hidden")),
-        ("id", "i8"),
-        ("row", "i8"),
-        ("kind", "i8"),
-    ]
-)
 _MEMORY = 0.2  # the weight of the newest detection in a track's repute
 
 
@@ -29,17 +16,17 @@ def name_tracks(
     """
     for j in range(first, len(nodes)):
         node, entry = nodes[j], entries[j]
-        entry.id, entry.total, entry.repute = -1, node.gain, node.trust
+        entry.id, entry.repute = -1, node.trust
         if node.prev >= 0:
             before = entries[node.prev]
-            entry.id, entry.total = before.id, before.total + node.gain
+            entry.id = before.id
             entry.repute += (1 - max(_MEMORY, 1 / (node.depth + 1))) * (before.repute - node.trust)
         if entry.id >= 0:
             continue
         ahead, count, k = entry.repute, 1, node.next
         while k >= 0:
             ahead, count, k = ahead + nodes[k].trust, count + 1, nodes[k].next
-        evidence = entry.total - node.gain + node.rest
+        evidence = node.total - node.gain + node.rest
         if (evidence > proof and ahead >= ghost * count) or (node.trust >= at_once and not node.minor):
             k = j
             while k >= 0 and entries[k].own < 0:  # a track that has grown backwards keeps its id
@@ -50,39 +37,3 @@ def name_tracks(
                 entry.id, next_id = next_id, next_id + 1
             entry.own = entry.id
     return next_id
-
-
-@lean_kernel
-def list_rows(
-    nodes: Records, entries: Records, begin: int, tick: int, fill: int, back: int, rows: Records, stretches: Ints
-) -> int:
-    """The rows at ``tick``, whose nodes start at ``begin``, and for each the stretch of its track to smooth."""
-    count = 0
-    for k in range(begin, len(nodes)):
-        bridged = nodes[k].tick > tick
-        j = first = last = np.int64(nodes[k].prev if bridged else k)
-        if j < 0 or entries[j].id < 0 or (bridged and not nodes[k].tick - fill <= nodes[j].tick < tick):
-            continue
-        if bridged and entries[j].shown != entries[j].id:
-            continue
-        node, row = nodes[j], rows[count]
-        while nodes[first].prev >= 0 and node.tick - nodes[nodes[first].prev].tick <= back:
-            first = nodes[first].prev
-        while (
-            nodes[last].next >= 0
-            and nodes[last].tick < tick + back
-            and nodes[nodes[last].next].tick - nodes[last].tick <= fill
-        ):
-            last = nodes[last].next
-        stretch = stretches[count]
-        stretch[0], stretch[1], stretch[2], stretch[3], stretch[4] = first, last, tick, 1, count
-        row.id, row.kind, row.row, row.margin, row.gap, row.hidden = entries[j].id, node.kind, -1, np.nan, 1, 0
-        for axis in range(4):
-            row.measured[axis] = np.nan if bridged else entries[j].geometry[axis]
-        if not bridged:
-            row.row, entries[j].shown = entries[j].row, row.id
-            if node.prev >= 0:
-                before = nodes[node.prev]
-                row.margin, row.gap, row.hidden = node.margin, node.tick - before.tick, max(node.hidden, before.hidden)
-        count += 1
-    return count

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.geometry import Floats
-from kinetrace.methods.auto.confidence import link_confidence
+from kinetrace.methods.auto.confidence import link_confidence, link_terms
 from kinetrace.methods.auto.live.history import History
-from kinetrace.methods.auto.live.naming import ROW, list_rows
 from kinetrace.methods.auto.live.roster import Roster
+from kinetrace.methods.auto.live.rows import ROW, list_rows
+from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.records import LONGEST
-from kinetrace.methods.auto.settings import Settings
+from kinetrace.methods.auto.settings import Settings, steps_in
+from kinetrace.methods.auto.trajectories import smoothing_laws
 from kinetrace.methods.auto.units import Units
 from kinetrace.methods.base import Settled
 from kinetrace.methods.ledger import joined, no_rows
@@ -25,18 +27,30 @@ class Output:
     def __init__(self, width: int, settings: Settings, roster: Roster | None, soft_classes: bool) -> None:
         self._width, self._settings, self._roster, self._soft_classes = width, settings, roster, soft_classes
         self._steps = aligned(2 * (LONGEST + settings.smoothing) + 2, STEP)
+        self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
+        self._parameters: Floats | None = None
         self._raw: list[tuple[int, Records, Floats, Floats]] = []
         self._ready = [no_rows(width)]
 
-    def write(
-        self, history: History, begin: int, laws: Records, frame: int, tick: int, camera: Floats, fill: int
-    ) -> None:
-        """Smooth and keep the rows of a frame whose nodes start at ``begin``."""
-        nodes, most, settings = history.nodes[: history.count], history.count - begin, self._settings
-        rows, stretches = np.empty(most, ROW), np.empty((most, 5), np.int64)
-        count = list_rows(nodes, history.entries, begin, tick, fill, settings.smoothing, rows, stretches)
-        rows, z = rows[:count].copy() if 2 * count < most else rows[:count], np.empty((count, 4))
-        smooth(history.nodes, laws, stretches[:count], float(settings.softness), self._steps, z)
+    def adapt(self, model: Model, rate: float | None, longest: int, delay: int) -> None:
+        """Take up what has been learned. Targets are carried on unseen in zones where most that vanish come back."""
+        settings, census = self._settings, model.census
+        if model.parameters is not self._parameters:
+            self._parameters, self._laws = model.parameters, smoothing_laws(model.parameters, settings.stiffness)
+        self._fill = min(steps_in(settings.fill, rate), LONGEST)
+        coast = max(0, min(steps_in(settings.coast, rate), longest - 1) - delay)
+        self._coast = coast * (np.array(census.misses) > settings.returning * np.array(census.deaths))
+
+    def write(self, history: History, frame: int, tick: int, camera: Floats) -> None:
+        """Smooth and keep the rows of a frame."""
+        nodes, settings = history.nodes[: history.count], self._settings
+        if len(self._rows) < len(history.nodes):
+            self._rows, self._stretches = np.empty(len(history.nodes), ROW), np.empty((len(history.nodes), 5), np.int64)
+        count = list_rows(
+            nodes, history.entries, tick, self._fill, self._coast, settings.smoothing, self._rows, self._stretches
+        )
+        rows, z = self._rows[:count].view(np.int64).copy().view(ROW), np.empty((count, 4))
+        smooth(nodes, self._laws, self._stretches[:count], float(settings.softness), self._steps, z)
         if self._roster is not None:
             rows["id"] = self._roster.call(rows["id"].copy(), rows["kind"] * (not self._soft_classes), z)
             rows, z = rows[rows["id"] >= 0], z[rows["id"] >= 0]
@@ -50,7 +64,10 @@ class Output:
         rows, counts = np.concatenate([part.view(np.uint8) for part in parts]).view(ROW), [len(part) for part in parts]
         geometry = units.geometry(np.concatenate(positions), self._width)
         geometry[:, :2] += np.repeat(np.array(cameras), counts, axis=0)
-        confidence = link_confidence(rows["margin"], rows["gap"], rows["hidden"], self._settings)
+        terms = link_terms(
+            rows["margin"], rows["gap"], rows["hidden"], np.zeros(len(rows))
+        )  # cover stands in for overlap
+        confidence = link_confidence(terms, self._settings.confidence)
         measured = rows["measured"][:, : self._width]
         self._ready.append(Settled(np.repeat(frames, counts), rows["id"], geometry, measured, rows["row"], confidence))
         self._raw = []

@@ -20,15 +20,14 @@ from kinetrace.methods.auto.live.pace import Pace
 from kinetrace.methods.auto.live.roster import Roster
 from kinetrace.methods.auto.live.window import Window
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.records import LONGEST, blank_nodes
-from kinetrace.methods.auto.settings import longest_link, settings_for, steps_in
-from kinetrace.methods.auto.trajectories import smoothing_laws
+from kinetrace.methods.auto.records import blank_nodes
+from kinetrace.methods.auto.settings import longest_link, settings_for
 from kinetrace.methods.auto.units import Units, measure
 from kinetrace.methods.base import Settled, Sighting
 from kinetrace.motion.dynamics import laws_of
 
 _COLD = 2  # frames with detections during which the units and the first model are still being found
-_FIRST_ROUND, _LONGEST_WAIT = 5, 2000  # frames before a round of learning; the wait doubles
+_FIRST_ROUND, _LONGEST_WAIT = 5, 2000  # frames before a round of learning; it doubles, or more once a sample is full
 _PAST_NODES, _PAST_STEPS = 2500, 40  # learning looks back over at least this much
 
 
@@ -46,7 +45,7 @@ class AutoStream:
 
     def __init__(self, width: int, fps: float | None, delay: int, request: Request) -> None:
         self._width, self._fps, self._delay, self._request = width, fps, delay, request
-        self._settings = settings_for(width, delay)
+        self._settings = settings_for(width, live=True)
         # Links stay open for this many frames, written out or not. A later change could break a limit in what was written.
         limited = request.max_gap is not None or request.max_speed is not None
         self._hindsight = delay if limited else max(delay, self._settings.hindsight)
@@ -57,7 +56,7 @@ class AutoStream:
         self._roster = None if request.targets is None else Roster(request.targets)
         self._output = Output(width, self._settings, self._roster, request.soft_classes)
         self._open: deque[_Open] = deque()
-        self._unwritten = 0  # how many of the latest open frames
+        self._unwritten, self._written = 0, -1  # how many of the latest open frames; the last tick written
         self._learner: Learner | None = None
         self._units, self._field = Units(np.zeros(3), 1.0), np.zeros((2, 0))
         self._frames, self._next_round, self._next_id, self._scored = 0, _FIRST_ROUND, 0, False
@@ -113,7 +112,8 @@ class AutoStream:
         geometry, score = sighting.geometry[order], np.zeros(count) if sighting.score is None else sighting.score[order]
         nodes, entries = history.nodes[begin : history.count], history.entries[begin : history.count]
         enter(nodes, entries, self._blank, geometry, score, sighting.classes[order], sighting.rows[order])
-        entries["camera"] = self._eyes.position
+        if self._eyes.used:
+            entries["camera"] = self._eyes.position
         if self._frames <= _COLD:
             self._warm_up()
         elif self._applied[2] != self._pace.stride:
@@ -164,7 +164,8 @@ class AutoStream:
             learner.work(history, self._past(), self._rules, self._rate, 2000 + 60 * count)
             self._apply()
         elif self._frames >= self._next_round:
-            self._next_round = self._frames + min(self._frames, _LONGEST_WAIT)
+            wait = self._frames * (3 if history.count > self._settings.sample else 1)
+            self._next_round = self._frames + min(wait, _LONGEST_WAIT)
             self._field = field_of(history.entries["geometry"][self._past() : history.count, : self._width])
             learner.begin()
 
@@ -180,15 +181,13 @@ class AutoStream:
         longest = longest_link(settings, self._rate, self._request.max_gap, stride)
         if model.parameters is not parameters or stride != old_stride:
             window.world = window.world._replace(laws=laws_of(model.parameters, longest))
-            self._smoothing, self._fill = (
-                smoothing_laws(model.parameters, settings.stiffness),
-                min(steps_in(settings.fill, self._rate), LONGEST),
-            )
         if model.census is not census or stride != old_stride:
             legislate(self._rules, model.census, settings, self._width, longest, hopeful=False)
             self._rules["reach"] = longest
             if self._request.max_speed is not None:
                 self._rules["max_speed"] = blank_rules(settings, self._request, stride / model.unit)["max_speed"]
+        if model.parameters is not parameters or model.census is not census or stride != old_stride:
+            self._output.adapt(model, self._rate, longest, round(self._delay / stride))
         if lens is not old_lens:
             window.look_through(lens, afresh=not resuming)
         self._applied = model.parameters, model.census, stride, lens
@@ -205,10 +204,10 @@ class AutoStream:
     def _write(self, until: float) -> None:
         while self._unwritten and self._open[-self._unwritten].frame <= until:
             frame, tick, count, camera = self._open[-self._unwritten]
-            begin = self._history.count - sum(self._open[-n].count for n in range(1, self._unwritten + 1))
             self._unwritten -= 1
-            if count or (begin < self._history.count and 0 <= tick < self._history.nodes["tick"][begin]):
-                self._output.write(self._history, begin, self._smoothing, frame, tick, camera, self._fill)
+            if count or tick > self._written:
+                self._output.write(self._history, frame, tick, camera)
+                self._written = tick
 
     def _close(self, until: float) -> None:
         while self._open and self._open[0].frame <= until:
@@ -220,7 +219,7 @@ class AutoStream:
         self._output.convert(self._units)
         parts = {name: part and part.state() for name, part in self._parts().items()}
         return {
-            "counters": [self._frames, self._next_round, self._next_id, self._scored, self._unwritten],
+            "counters": [self._frames, self._next_round, self._next_id, self._scored, self._unwritten, self._written],
             "units": self._units._asdict(),
             "field": self._field,
             "pace": asdict(self._pace),
@@ -230,7 +229,7 @@ class AutoStream:
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
-        self._frames, self._next_round, self._next_id, self._scored, self._unwritten = state["counters"]
+        self._frames, self._next_round, self._next_id, self._scored, self._unwritten, self._written = state["counters"]
         self._units, self._field, self._pace = Units(**state["units"]), state["field"], Pace(**state["pace"])
         self._open = deque(_Open(**frame) for frame in state["open"])
         if state["learner"]:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from kinetrace.methods.auto.cues import Lens
-from kinetrace.methods.auto.evidence import tally
 from kinetrace.methods.auto.live.history import History, fields_of, fill
 from kinetrace.methods.auto.records import World, bare_world, room
 from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, sweep
+from kinetrace.methods.auto.tally import tally
 from kinetrace.motion.filter import LAW, Records
 
 
