@@ -21,12 +21,18 @@ def require(module: str, extra: str, purpose: str) -> Any:
         ) from error
 
 
+def wrapped_errno(error: Exception) -> int | None:
+    """The operating system's error number where polars gives it only in the text of an error of its own."""
+    found = None if isinstance(error, InputError) else re.search(r"\(os error (\d+)\)", str(error))
+    return int(found[1]) if found else None
+
+
 def describe(error: Exception) -> str | None:
     """A mistake in the input or a refusal by the operating system, as a sentence. None for any other error."""
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-    if wrapped := re.search(r"\(os error (\d+)\)", str(error)):  # polars has its own types for these
-        return f"{os.strerror(int(wrapped[1]))}."
+    if number := wrapped_errno(error):
+        return f"{os.strerror(number)}."
     return str(error) if isinstance(error, OSError) else None

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from kinetrace.data.errors import InputError
+from kinetrace.data.errors import InputError, wrapped_errno
 
 
 @contextmanager
@@ -21,5 +21,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         yield temporary
         temporary.replace(target)
+    except Exception as error:
+        if number := wrapped_errno(error):
+            raise OSError(number, os.strerror(number), str(target)) from error
+        raise
     finally:
         temporary.unlink(missing_ok=True)
