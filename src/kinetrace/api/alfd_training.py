@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.api.options import thread_count
-from kinetrace.api.reading import read
+from kinetrace.api.training_folders import open_sequence
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.recording import Recording
@@ -16,10 +16,7 @@ from kinetrace.methods.nomt.method import NOMT
 from kinetrace.metrics.rules import scored_and_distractors
 from kinetrace.vision.alfd_training import tally, weights_from
 from kinetrace.vision.alfd_weights import Weights
-from kinetrace.vision.frames import open_frames
 from kinetrace.vision.point_trajectories import Points, PointTracker
-
-_CURE = "Give MOTChallenge sequence folders, each with det/det.txt, gt/gt.txt, and img1 or a video file."
 
 
 class _Lesson(NamedTuple):
@@ -61,14 +58,8 @@ def real_targets(given: Detections) -> Recording:
 
 
 def _lesson(folder: Path) -> _Lesson:
-    if missing := [path for path in (folder / "det/det.txt", folder / "gt/gt.txt") if not path.is_file()]:
-        raise InputError(f"There is no {missing[0]}. {_CURE}")
-    given, truth = read(folder), real_targets(read(folder / "gt/gt.txt"))
-    detections = Recording.of(given)
-    if given.video is None or not (len(detections) and detections.is_boxes and truth.is_boxes):
-        raise InputError(f"{folder} has no {'frames' if given.video is None else 'boxes'}. {_CURE}")
-    frames = open_frames(given.video, start=given.video_start, covering=(detections.frame[0], detections.frame[-1]))
-    return _Lesson(folder.resolve().name, detections, truth, frames)
+    detections, truth, frames = open_sequence(folder)
+    return _Lesson(folder.resolve().name, detections, real_targets(truth), frames)
 
 
 def _points(lesson: _Lesson, tracker: PointTracker, progress: Progress) -> Iterator[tuple[int, Points]]:

@@ -8,19 +8,16 @@ import polars as pl
 
 from kinetrace.api.evaluating import evaluate
 from kinetrace.api.options import thread_count
-from kinetrace.api.reading import read
-from kinetrace.data.detections import Detections
+from kinetrace.api.training_folders import open_sequence
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX
 from kinetrace.data.linking import interpolate
-from kinetrace.data.recording import Recording
 from kinetrace.data.request import Progress, Request, silent
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.looking import look
 from kinetrace.methods.tsml.method import TSML, build_graph
 from kinetrace.methods.tsml.tracklets import initial_tracklets
 from kinetrace.methods.tsml.weights import Weights, sweep
-from kinetrace.vision.frames import open_frames
 
 
 class Example(NamedTuple):
@@ -34,9 +31,10 @@ class Example(NamedTuple):
 def train(folders: Sequence[Path], *, threads: int | None = None, progress: Progress | None = None) -> Weights:
     """Train on MOTChallenge sequence folders. Every folder is checked before any is worked on."""
     settings = TSML(variant="tsml+td+wp")
-    opened = [_opened(folder, thread_count(threads), progress or silent) for folder in folders]
+    threads, opened = thread_count(threads), [open_sequence(folder) for folder in folders]
     examples = []
-    for folder, (recording, request, truth) in zip(folders, opened, strict=True):
+    for folder, (recording, truth, frames) in zip(folders, opened, strict=True):
+        request = Request(frames=frames, threads=threads, progress=progress or silent)
         tracklets = initial_tracklets(recording, request, settings.overlap)
         graph = build_graph(settings, tracklets, look(tracklets, request), request)
         examples.append(Example(folder.resolve().name, graph, truth))
@@ -62,16 +60,3 @@ def tracked(graph: Graph, short: float, long: float) -> pl.DataFrame:
     """The trajectories under these weights, as a table of frame, id and box."""
     rows = interpolate(graph.tracklets.recording, graph.associate(short, long))
     return pl.DataFrame({"frame": rows.frame, "id": rows.id, **dict(zip(BOX, rows.geometry.T, strict=True))})
-
-
-def _opened(folder: Path, threads: int, progress: Progress) -> tuple[Recording, Request, Detections]:
-    cure = "Give MOTChallenge sequence folders, each with det/det.txt, gt/gt.txt, and img1 or a video file."
-    for part in ("det/det.txt", "gt/gt.txt"):
-        if not (folder / part).is_file():
-            raise InputError(f"There is no {folder / part}. {cure}")
-    given = read(folder)
-    recording = Recording.of(given)
-    if given.video is None or not len(recording):
-        raise InputError(f"{folder} has no {'frames' if len(recording) else 'detections'}. {cure}")
-    frames = open_frames(given.video, start=given.video_start, covering=(recording.frame[0], recording.frame[-1]))
-    return recording, Request(frames=frames, threads=threads, progress=progress), read(folder / "gt/gt.txt")

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import consecutive
 from kinetrace.data.recording import Recording
@@ -55,14 +54,8 @@ def release_bent_ends(tracklets: Tracklets, eta: float) -> None:
 
 def adopt(recording: Recording, ids: Ints) -> Tracklets:
     """The input's own tracks as tracklets."""
-    ends, starts = consecutive(ids)
-    if len(twice := ends[recording.frame[ends] == recording.frame[starts]]):
-        raise InputError(
-            f"The id {ids[twice[0]]} occurs twice in one frame (input row {recording.rows[twice[0]]}), so it is not a "
-            "track to relink. Give each target its own id, and -1 to rows that belong to none."
-        )
     tracklets = Tracklets(recording)
-    tracklets.link(ends, starts)
+    tracklets.link(*consecutive(ids))
     return tracklets
 
 
