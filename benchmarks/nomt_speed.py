@@ -5,11 +5,10 @@ import time
 from collections import Counter
 from typing import Any
 
-import datasets
+from video_speed import warmed_case
 
 import kinetrace as kt
 from kinetrace.methods.nomt import association, evidence, method
-from kinetrace.vision.frames import open_frames
 from kinetrace.vision.point_trajectories import FLOWS, PointTracker
 
 STAGES = [
@@ -38,17 +37,8 @@ def clock(stage: str, owner: Any, name: str) -> None:
 
 def main() -> None:
     """Track the opening frames to load the kernels, then time the whole with each optical flow."""
-    parser = datasets.argument_parser(__doc__)
-    parser.add_argument("sequence", help="for example PETS09-S2L1")
-    arguments = parser.parse_args()
-    case = datasets.load_one("video", arguments.sequence, arguments.data)
-    frames = int(case.detections["frame"].max())
-    kt.track(case.detections[case.detections["frame"] <= 15], video=case.video, method="nomt")
-
-    began = time.perf_counter()
-    for _ in open_frames(case.video).between(1, frames):
-        pass
-    print(f"Decoding alone: {frames / (time.perf_counter() - began):.0f} frames a second")
+    case, frames, decoding = warmed_case(__doc__, "nomt", opening=15)
+    print(f"Decoding alone: {frames / decoding:.0f} frames a second")
     for stage in STAGES:
         clock(*stage)
     for flow in FLOWS:

@@ -3,26 +3,14 @@
 import resource
 import time
 
-import datasets
+from video_speed import warmed_case
 
 import kinetrace as kt
-from kinetrace.vision.frames import open_frames
 
 
 def main() -> None:
     """Track the opening frames to load the kernels, then time the whole."""
-    parser = datasets.argument_parser(__doc__)
-    parser.add_argument("sequence", help="for example PETS09-S2L1")
-    arguments = parser.parse_args()
-    case = datasets.load_one("video", arguments.sequence, arguments.data)
-    frames = int(case.detections["frame"].max())
-    kt.track(case.detections[case.detections["frame"] <= 60], video=case.video, method="tsml")
-
-    began = time.perf_counter()
-    for _ in open_frames(case.video).between(1, frames):
-        pass
-    decoding = time.perf_counter() - began
-
+    case, frames, decoding = warmed_case(__doc__, "tsml", opening=60)
     ended: dict[str, float] = {}
     began = previous = time.perf_counter()
     kt.track(
