@@ -53,7 +53,7 @@ def test_labelled_keeps_the_inputs_rows_and_names():
     Path("spots.csv").write_text("Slice;A;B;tag\n2;1,5;0;007\n1;1,0;0;=1+1\n3;;0;é\n", encoding="cp1252")
     status, _, said = run(*TRACK, "-o", "out.csv", "--labelled", "--columns", "frame=Slice,x=A,y=B", "--min-length", 1)
     assert status == 0
-    assert "Warning: 1 rows have a missing or infinite coordinate and get id -1." in said.splitlines()
+    assert "Warning: 1 row has a missing or infinite coordinate and will get id -1." in said.splitlines()
     assert Path("out.csv").read_text("utf-8") == "Slice,A,B,tag,id\n2,1.5,0.0,007,0\n1,1.0,0.0,'=1+1,0\n3,,0.0,é,-1\n"
 
 
@@ -125,7 +125,7 @@ def test_a_real_failed_write_is_one_plain_line(output):
         result = run(*TRACK, "-o", output)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert result == (2, "", "File too large.\n") and files() == ["spots.csv"]
+    assert result == (2, "", f"{output}: File too large.\n") and files() == ["spots.csv"]
 
 
 def test_progress_is_drawn_on_a_terminal_only():

@@ -86,7 +86,7 @@ def test_kitti_warns_of_types_that_its_tools_refuse(tmp_path, columns, warning):
 
 def test_mot_leaves_out_clutter_but_writes_a_detection_file(tmp_path):
     table = walkers("boxes")
-    with pytest.warns(UserWarning, match="1 rows without a track"):
+    with pytest.warns(UserWarning, match="1 row without a track"):
         write(Trajectories(table.with_columns(pl.col("id").replace({0: 5})), BOX), tmp_path / "t.txt")
     assert set(np.loadtxt(tmp_path / "t.txt", delimiter=",")[:, 1]) == {1, 5}
     write(Trajectories(table.drop("id"), BOX), tmp_path / "det.txt")

@@ -46,7 +46,7 @@ def test_labelled_parts_are_the_input_in_its_order(tmp_path):
     table = lanes().sample(fraction=1, shuffle=True, seed=0).rename({"x": "POSITION_X", "y": "POSITION_Y"})
     table[500, "POSITION_X"] = None
     table.write_csv(source := tmp_path / "long.csv")
-    with pytest.warns(UserWarning, match="1 rows have a missing"):
+    with pytest.warns(UserWarning, match="1 row has a missing"):
         assert in_spans(source, labelled=True).equals(kt.track(source, method="gnn").labelled())
 
 

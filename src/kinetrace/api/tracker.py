@@ -18,6 +18,7 @@ from kinetrace.api.options import pick_method, positive, refuse_unsupported, thr
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Request
+from kinetrace.data.wording import counted
 from kinetrace.io.state import VERSION, check_version, read_state, write_state
 from kinetrace.methods.base import Method, Sighting, Stream
 from kinetrace.methods.clock import Clock
@@ -78,7 +79,7 @@ class Tracker:
         self._class_codes: dict[str, int] = {}
 
     def __repr__(self) -> str:
-        return f"<Tracker: {self._method.name}, delay {self._delay}, after {self._frame + 1:,} frames>"
+        return f"<Tracker: {self._method.name}, delay {self._delay}, after {counted(self._frame + 1, 'frame')}>"
 
     @property
     def model(self) -> Any:

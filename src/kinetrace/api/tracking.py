@@ -17,6 +17,7 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.linking import Linking, consecutive, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Frames, Progress, Request, silent
+from kinetrace.data.wording import unusable_rows
 from kinetrace.methods.base import Method
 
 
@@ -82,7 +83,7 @@ def track(
     if delay is not None and fps is None and recording.time is not None:
         recording = replace(recording, fps=None)  # the reader took it from all the times, future ones included
     if unusable := len(given) - len(recording):
-        warnings.warn(f"{unusable:,} rows have a missing or infinite coordinate and get id -1.", stacklevel=2)
+        warnings.warn(unusable_rows(unusable), stacklevel=2)
     if features is not None:
         recording = replace(recording, features=feature_array(features, given)[recording.rows])
     if relink:

@@ -16,6 +16,7 @@ from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.data.tables import to_pandas
 from kinetrace.data.trajectories import Trajectories, free_name, renumbering, trajectory_table, with_commonest_class
+from kinetrace.data.wording import counted
 from kinetrace.io import handing_over
 from kinetrace.io.writing import Destination, check_destination, write
 
@@ -51,7 +52,7 @@ class Tracks:
         return int(self.ids.max(initial=-1)) + 1
 
     def __repr__(self) -> str:
-        return f"<Tracks: {len(self):,} from {len(self.ids):,} detections, by {self._method}>"
+        return f"<Tracks: {len(self):,} from {counted(len(self.ids), 'detection')}, by {self._method}>"
 
     def summary(self) -> str:
         """A few lines on what was read, learned and found, and how many links are likely to be wrong."""

@@ -7,6 +7,7 @@ import typer
 
 from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
 from kinetrace.cli.terminal import say
+from kinetrace.data.wording import counted
 
 
 def convert(
@@ -31,5 +32,5 @@ def convert(
     names = pairs("--columns", columns)
     given = read(source, columns=names, encoding=encoding, decimal=decimal, sheet=sheet, time_format=time_format)
     write(Trajectories(given.table, given.axes, given.fps), output, format=name)
-    say(f"Read {len(given):,} rows from {source} ({given.description}).")
+    say(f"Read {counted(len(given), 'row')} from {source} ({given.description}).")
     say(f"Wrote {output} as {name}.")

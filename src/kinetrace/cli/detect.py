@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.cli.view import VideoStart
+from kinetrace.data.wording import counted
 
 
 def detect(
@@ -29,7 +30,7 @@ def detect(
             video, find=find, size=size, threshold=threshold, video_start=video_start, progress=progress
         )
     write(Trajectories(found.table, found.axes, found.fps), output, format=format)
-    say(f"Found {len(found):,} detections in {found.description}.")
+    say(f"Found {counted(len(found), 'detection')} in {found.description}.")
     if not len(found):
         say("Try another --find, or a lower --threshold.")
     say(f"Wrote {output}.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from kinetrace.cli.terminal import say
 from kinetrace.data.errors import InputError
+from kinetrace.data.wording import counted
 
 STANDARD = Path("-")
 _LIVE_OPTIONS = ("method", "fps", "delay", "model", "max_gap", "max_speed", "targets", "soft_classes", "threads")
@@ -30,7 +31,7 @@ def track_pipe(source: Path, output: Path, options: dict[str, Any]) -> None:
     tracker = Tracker(**{name: options[name] for name in _LIVE_OPTIONS if name in options})
     pipe = Pipe(tracker._open, tracker._fps, tracker._delay, _write)
     pipe.run(FrameReader(options["columns"]).frames(sys.stdin.buffer))
-    say(f"Read {pipe.detections:,} detections in {pipe.frames:,} frames.")
+    say(f"Read {counted(pipe.detections, 'detection')} in {counted(pipe.frames, 'frame')}.")
 
 
 def _write(text: str) -> None:

@@ -8,6 +8,7 @@ from typer import Option
 from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.cli.view import First, Fps, Input, Last, Source, Video, VideoStart, load
+from kinetrace.data.wording import counted
 
 
 def render(
@@ -35,4 +36,4 @@ def render(
     shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
     with progress_bar() as progress:
         count = showing.render(shown, output, width=width, trail=trail, progress=progress)
-    say(f"Wrote {output}: {count:,} frames.")
+    say(f"Wrote {output}: {counted(count, 'frame')}.")

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from kinetrace.cli.terminal import say
+from kinetrace.data.wording import counted
 
 
 def simulate(
@@ -35,7 +36,8 @@ def simulate(
         clutter=clutter,
     )
     save_scene(made, output, truth)
-    say(f"Wrote {made.detections.height:,} detections of {made.truth['id'].n_unique():,} targets to {output}.")
+    seen, real = counted(made.detections.height, "detection"), counted(made.truth["id"].n_unique(), "target")
+    say(f"Wrote {seen} of {real} to {output}.")
     if truth is not None:
         hint = f" Score against it with --radius {made.radius:g}." if made.radius else ""
         say(f"Wrote the truth to {truth}.{hint}")

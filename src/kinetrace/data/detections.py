@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from kinetrace.data.tables import to_pandas
+from kinetrace.data.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +29,8 @@ class Detections:
         return self.table.height
 
     def __repr__(self) -> str:
-        return f"<Detections: {len(self):,} in {self.table['frame'].n_unique():,} frames, from {self.description}>"
+        frames = counted(self.table["frame"].n_unique(), "frame")
+        return f"<Detections: {len(self):,} in {frames}, from {self.description}>"
 
     def to_polars(self) -> pl.DataFrame:
         """Frame, geometry, then score, class, id, time and the source's other columns."""

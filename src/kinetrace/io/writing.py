@@ -13,6 +13,7 @@ from kinetrace.data.errors import InputError, require
 from kinetrace.data.files import replacing
 from kinetrace.data.geometry import BOX
 from kinetrace.data.trajectories import Trajectories
+from kinetrace.data.wording import counted
 from kinetrace.io.writers import cvat, geff, isbi, kitti, mot, tables, trackmate
 
 Destination = str | os.PathLike[str]
@@ -126,5 +127,7 @@ def _rows_for(name: str, trajectories: Trajectories) -> pl.DataFrame:
             "a track in a frame. Write a .csv file instead, or track the detections again."
         )
     if left_out := table.height - rows.height:
-        warnings.warn(f"{left_out:,} rows without a track or a coordinate are left out of {name}.", stacklevel=4)
+        warnings.warn(
+            f"{counted(left_out, 'row')} without a track or a coordinate will be left out of {name}.", stacklevel=4
+        )
     return rows

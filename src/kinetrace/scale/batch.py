@@ -20,6 +20,7 @@ from kinetrace.api.reading import read
 from kinetrace.api.tracking import track
 from kinetrace.data.errors import InputError
 from kinetrace.data.request import Progress, silent
+from kinetrace.data.wording import counted
 from kinetrace.io.labelled import write_labelled
 from kinetrace.io.writing import FORMATS, check_destination, check_writable
 from kinetrace.methods.base import Method
@@ -209,7 +210,7 @@ def _track_whole(source: Path, job: Job) -> tuple[Path, str]:
         write_labelled(given, tracks.ids, made, job.format)
     else:
         tracks.save(made, format=job.format)
-    return made, f"{len(tracks):,} tracks from {len(given):,} detections"
+    return made, f"{counted(len(tracks), 'track')} from {counted(len(given), 'detection')}"
 
 
 def _repeat(source: Path, result: Result) -> None:

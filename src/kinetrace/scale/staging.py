@@ -14,6 +14,7 @@ from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.files import replacing
 from kinetrace.data.geometry import Ints
+from kinetrace.data.wording import unusable_rows
 from kinetrace.scale.blocks import Block
 from kinetrace.scale.running import Runner
 
@@ -76,7 +77,7 @@ def stage(blocks: list[Block], workshop: Path, runner: Runner) -> Staged:
     if census.is_empty():
         raise InputError(f"{blocks[0].path} has many lines but no detections.")
     if unusable := census["count"].sum() - census["usable"].sum():
-        warnings.warn(f"{unusable:,} rows have a missing or infinite coordinate and get id -1.", stacklevel=1)
+        warnings.warn(unusable_rows(unusable), stacklevel=1)
     schema = pl.concat(empties, how="diagonal_relaxed").schema
     if "time" in schema and not all("time" in empty for empty in empties):
         raise InputError(

@@ -11,6 +11,7 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
 from kinetrace.data.linking import consecutive
 from kinetrace.data.trajectories import Trajectories
+from kinetrace.data.wording import counted
 
 MOST_BRANCHES = 8  # of one id in one frame, among which a row looks for its parent
 
@@ -133,11 +134,7 @@ class Scene:
     def census(self) -> str:
         """What there is, in a line."""
         tracked, (first, last) = self.ids >= 0, self.span
-        counts = [
-            (len(np.unique(self.ids[tracked])), "track", "tracks"),
-            (int((~self.filled).sum()), "detection", "detections"),
-        ]
-        parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts]
+        parts = [counted(len(np.unique(self.ids[tracked])), "track"), counted(int((~self.filled).sum()), "detection")]
         return " · ".join([*parts, f"frames {first} to {last}"] if len(self) else parts)
 
 
