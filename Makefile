@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: demo test lint
+.PHONY: demo test lint clean
 
 demo: .venv/.base
 	$(BIN)/kinetrace demo
@@ -20,6 +20,10 @@ lint: .venv/.dev
 	$(BIN)/deno lint
 	$(BIN)/deno check src/kinetrace/view/static/main.js
 	$(BIN)/deno fmt --check
+
+# Numba's cache does not notice edits to functions that a kernel calls in other files.
+clean:
+	find src -name '*.nb[ic]' -delete
 
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,11 +1,15 @@
 """The vectorised filter and smoother against plain matrix algebra in double precision."""
 
+import re
+
 import numpy as np
 import pytest
+from numba import njit
 from scipy.linalg import solve_discrete_lyapunov
 from scipy.stats import multivariate_t
 
 from kinetrace.methods.auto.records import blank_nodes
+from kinetrace.methods.auto.sampling import motion_priors
 from kinetrace.methods.auto.settings import POINTS
 from kinetrace.motion.dynamics import (
     AXIS_PARAMETERS,
@@ -14,8 +18,8 @@ from kinetrace.motion.dynamics import (
     by_axes,
     laws_of,
     log_constant,
-    priors,
 )
+from kinetrace.motion.filter import BELIEF, predict
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.smoother import STEP, smooth
 
@@ -42,10 +46,10 @@ def matrices(axis):
 
 def example(axes, seed):
     """Parameters whose regimes are all alike, which makes the filter a plain Kalman filter, and a track."""
-    random, table = np.random.default_rng(seed), priors(np.ones(axes), POINTS.priors)
+    random, table = np.random.default_rng(seed), motion_priors(np.ones(axes), 1, POINTS)
     parameters = table[0] + random.normal(0, 0.2, table.shape[1])
     parameters[-len(SHARED_PARAMETERS) :][:3] = 0
-    parameters[-2] = -20  # no leaps
+    parameters[-3:-1] = -20  # no leaps
     return parameters, table, np.cumsum(random.normal(0.3, 0.5, (28, axes)), axis=0)[TICKS]
 
 
@@ -97,6 +101,17 @@ def test_a_fit_tells_a_noisy_axis_from_a_precise_one():
     z = np.cumsum(1 + np.cumsum(random.normal(0, 0.02, (1500, 2)), axis=0), axis=0) + random.normal(
         0, (0.1, 1), (1500, 2)
     )
-    table = priors(np.ones(2), POINTS.priors)
+    table = motion_priors(np.ones(2), 1, POINTS)
     fitted = Fit(track_of(z, np.arange(1500)), table, np.flatnonzero(table[3]), table[0], rounds=20).finish()
     assert np.exp(by_axes(fitted)[:, 0]) == pytest.approx([0.1, 1], rel=0.25)
+
+
+def test_the_filter_step_is_vector_arithmetic():
+    @njit
+    def forecast(beliefs, laws, nodes):
+        predict(beliefs[0], laws[1], nodes[0], nodes[1], beliefs[1])
+
+    forecast(aligned(2, BELIEF), laws_of(example(2, 0)[0], 1), blank_nodes(2))
+    products = re.findall(r"fmul [a-z ]*(<16 x float>|float)", forecast.inspect_llvm(forecast.signatures[0]))
+    assert len(products) > 50
+    assert set(products) == {"<16 x float>"}

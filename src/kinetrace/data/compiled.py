@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A stored 32-bit index as a full one, so that a subroutine is compiled once and not for each mix of widths.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:

@@ -31,6 +31,7 @@ SHARED_PARAMETERS = {
     "sudden_share": (-4, 1),
     "stay": (0, 6),  # logit of keeping the regime for a step
     "sudden_stay": (-3, 4),
+    "least_leap": (-30, 3),  # log of the deviation that the sudden regime adds to a position in any case
     "leap": (-6, 6),  # log of the sudden regime's jump in position alone, against its jerk
     "coupling": (0, 1),  # the power of a regime's variance that also scales the sensor's
 }
@@ -52,7 +53,7 @@ def priors(steps: Floats, beliefs: Mapping[str, tuple[float, float]]) -> Floats:
     return np.concatenate([axes.reshape(-1, 4), shared]).T.copy()
 
 
-def by_axes(parameters: Floats) -> Floats:
+def by_axes(parameters: np.ndarray) -> np.ndarray:
     """A view of the axes' own parameters, as (..., axis, parameter)."""
     return parameters[..., :-_SHARED].reshape(*parameters.shape[:-1], -1, _PER_AXIS)
 
@@ -75,7 +76,7 @@ def first_laws(parameters: Floats) -> Records:
     sensor, drift, jerk, persistence, lag_1, lag_2, impact, faint, hidden = (
         by_axes(parameters).T[..., None].swapaxes(1, 2)
     )
-    calm, lively, sudden, *shares, stay, sudden_stay, leap, coupling = parameters[:, -_SHARED:].T
+    calm, lively, sudden, *shares, stay, sudden_stay, least_leap, leap, coupling = parameters[:, -_SHARED:].T
     zero = np.zeros(count)
     wildness = np.exp(np.array([-calm, zero, lively, lively + sudden]).T)[:, None]
     share = np.exp(np.array([shares[0], zero, shares[1], shares[2]]).T)[:, None]
@@ -83,6 +84,8 @@ def first_laws(parameters: Floats) -> Records:
     slow, quick, a1 = np.exp(2 * drift) * wildness, np.exp(2 * jerk) * wildness, k1 * (1 - k2)
     plain = np.exp(2 * sensor) * wildness ** coupling[:, None, None]
     settled = quick / ((1 - k1**2) * (1 - k2**2))
+
+    jump = (quick * np.exp(2 * leap)[:, None, None] + np.exp(2 * least_leap)[:, None, None]) * (0, 0, 0, 1)
 
     laws = np.zeros((count, 2), LAW)
     lanes = {name: laws[name].reshape(count, 2, -1, AXES, REGIMES) for name in LAW.fields or ()}
@@ -95,7 +98,7 @@ def first_laws(parameters: Floats) -> Records:
             "noise",
             1,
             {
-                0: slow + quick * (impact**2 + np.exp(2 * leap)[:, None, None] * (0, 0, 0, 1)),
+                0: slow + quick * impact**2 + jump,
                 1: slow,
                 2: quick * impact,
                 4: slow,

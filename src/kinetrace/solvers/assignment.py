@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinetrace.data.compiled import kernel
+from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Floats, Ints
 
 _UNSEEN, _OPEN, _DONE = 0, 1, 2
@@ -51,7 +51,7 @@ def match_dense(gains: Floats) -> Ints:
     return match(rows, columns, gains[rows, columns], *gains.shape)
 
 
-@kernel
+@lean_kernel
 def solve(starts: Ints, columns: Ints, gains: Floats, n_rows: int, n_columns: int, out: Matching) -> None:
     """Match into ``out``. Row r has the edges from ``starts[r]`` up to ``starts[r + 1]``."""
     edge, owner, row_price, column_price, distance, came_by, came_from, status, touched = out
@@ -89,10 +89,17 @@ def solve(starts: Ints, columns: Ints, gains: Floats, n_rows: int, n_columns: in
             row_price[owner[column] if settled else root] -= settled
             column_price[column] += settled
             status[column] = _UNSEEN
-        if end < 0:
-            end, edge[quitter] = (columns[edge[quitter]] if edge[quitter] >= 0 else -1), -1
-        while end >= 0:
-            row = came_from[end]
-            released = columns[edge[row]] if edge[row] >= 0 else -1
-            owner[end], edge[row] = row, came_by[end]
-            end = released
+        _augment(columns, out, end, quitter)
+
+
+@subroutine
+def _augment(columns: Ints, out: Matching, end: int, quitter: int) -> None:
+    """Shift the rows along the path to column ``end``; without one, along the path to the row that gives up."""
+    edge = out.edge
+    if end < 0:
+        end, edge[quitter] = (columns[edge[quitter]] if edge[quitter] >= 0 else -1), -1
+    while end >= 0:
+        row = out.came_from[end]
+        released = columns[edge[row]] if edge[row] >= 0 else -1
+        out.owner[end], edge[row] = row, out.came_by[end]
+        end = released

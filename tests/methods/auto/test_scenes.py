@@ -207,3 +207,10 @@ def test_any_table_gets_a_consistent_answer(rows, names, delay):
     assert sorted(seen["row"]) == np.flatnonzero(tracks.ids >= 0).tolist()
     assert (tracks.ids[seen["row"]] == seen["id"].to_numpy()).all()
     assert result["link_confidence"].drop_nulls().is_between(0, 1).all()
+
+
+@pytest.mark.parametrize("max_gap", [None, 0])
+def test_there_is_room_for_crowds_that_come_after_long_holes(max_gap):
+    frames, random = [*range(10), *[200] * 300, *[201] * 300, *[202] * 300, *[400] * 300], np.random.default_rng(0)
+    table = pl.DataFrame({"frame": frames, "x": random.random(len(frames)), "y": random.random(len(frames))})
+    assert not kt.track(table, max_gap=max_gap).to_polars().select("frame", "id").is_duplicated().any()

@@ -1,5 +1,7 @@
 """From a finished study to the answer: which tracks count, how sure each link is, and the trajectories."""
 
+import warnings
+
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
@@ -18,6 +20,8 @@ def answer(study: Study) -> Linking:
     nodes, settings, request = study.nodes, study.settings, study.request
     census = Census.of(nodes, study.volume, request.threads)
     ids = _identities(study, _targets(study, census))
+    if study.given and np.mean(ids >= 0) < 0.2:
+        warnings.warn("The model fits few of these detections. Check its units, or leave it out.", stacklevel=6)
     fill = steps_in(settings.fill, study.steps.rate)
     assert study.parameters is not None
     laws = smoothing_laws(study.parameters, settings.stiffness)
@@ -36,7 +40,7 @@ def answer(study: Study) -> Linking:
         estimates=estimates._replace(index=place[estimates.index]),
         confidence=for_all(_confidence(study, ids, estimates), np.nan),
         runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
-        model=study.given or Model(study.width, study.units.unit, study.parameters, census, study.trust),
+        model=study.given or Model(study.width, study.units.unit, study.typical, study.parameters, census, study.trust),
         notes=tuple(study.notes),
     )
 

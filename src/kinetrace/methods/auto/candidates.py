@@ -9,7 +9,7 @@ from math import exp, log
 
 import numpy as np
 
-from kinetrace.data.compiled import subroutine
+from kinetrace.data.compiled import subroutine, wide
 from kinetrace.methods.auto.evidence import allowed, ending, gain_of, opening
 from kinetrace.methods.auto.records import LONGEST, OPEN, OPTIONS, Front, World
 from kinetrace.motion.filter import Record, density, predict, window
@@ -82,9 +82,9 @@ def find_in_frame(world: World, front: Front, grid: Grid, begin: int, end: int, 
         asked = head_price(world, head) - rules.slack
         left, right, top, bottom = window(head.forecast, world.laws[0], last, _least_density(rules, last, gap, asked))
         for n in range(min(search(grid, left, right, top, bottom), _MOST_EXAMINED)):
-            j = np.int64(grid.points[n].found)
-            if j != last.next and movable(world, front, nodes[j].prev + 0, j) and allowed(rules, last, nodes[j]):
-                _consider(world, head, head.forecast, j, asked, np.int64(0))
+            j = wide(grid.points[n].found)
+            if j != last.next and movable(world, front, wide(nodes[j].prev), j) and allowed(rules, last, nodes[j]):
+                _consider(world, head, head.forecast, j, asked, wide(0))
 
 
 @subroutine
@@ -136,9 +136,9 @@ def find_later(world: World, front: Front, grid: Grid, head: Record, tick: int) 
         )
         gap = min(2 * gap, rules.reach) if gap < rules.reach else gap + 1
     for n in range(min(search(grid, left, right, top, bottom), _MOST_EXAMINED)):
-        j = np.int64(grid.points[n].found)
+        j = wide(grid.points[n].found)
         seen = nodes[j]
         near = seen.tick - last.tick < gap and j != last.next
-        if near and movable(world, front, seen.prev + 0, j) and allowed(rules, last, seen):
+        if near and movable(world, front, wide(seen.prev), j) and allowed(rules, last, seen):
             predict(head.state.motion, world.laws[seen.tick - last.tick], last, seen, forecast)
             _consider(world, head, forecast, j, asked, first_place)

@@ -60,11 +60,12 @@ class Census:
         return self.strays <= _CLEAN * (self.targets + self.clutter)
 
 
-def log_volume(z: Floats, steps: Floats) -> float:
+def log_volume(z: Floats, steps: Floats, settings: Settings) -> float:
     """The space that clutter falls in. It is many steps wide even where all targets keep to a line or a spot."""
     ordered = np.sort(z[:: max(1, len(z) // 500), : len(steps)], axis=0)
     spread = (ordered[-1 - len(ordered) // 20] - ordered[len(ordered) // 20]) / 0.9
-    return float(np.log(np.maximum(spread, (10 if len(steps) == 4 else 20) * steps)).sum())
+    least = np.maximum(10 * steps, settings.least_spread) if len(steps) == 4 else 20 * steps
+    return float(np.log(np.maximum(spread, least)).sum())
 
 
 def blank_rules(settings: Settings, request: Request, speed_unit: float) -> Records:

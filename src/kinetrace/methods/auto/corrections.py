@@ -1,6 +1,6 @@
 """The user's word that two detections are, or are not, the same target.
 
-The links are first edited to agree with it. The sweep then solves the rest again, and its evidence keeps that agreement.
+The links are first edited to agree with it. The sweep then solves the rest again without breaking it.
 """
 
 from typing import NamedTuple, Self

@@ -27,7 +27,7 @@ class Lens(NamedTuple):
     projection: Floats  # (features, WIDTH)
     law: Records  # one record
 
-    def looks(self, features: Floats) -> Records:
+    def looks(self, features: np.ndarray) -> Records:
         """A look for each row. A missing feature counts as the mean, and a row without any is unknown."""
         known = np.isfinite(features)
         values = np.clip(np.where(known, features - self.mean, 0) @ self.projection, -5, 5)
@@ -37,7 +37,7 @@ class Lens(NamedTuple):
 
 def learn_lens(nodes: Records, features: Floats, horizon: int, settings: Settings) -> Lens | None:
     """Compare detections one step, and up to ``horizon`` steps, apart. None if the features tell nothing."""
-    known = np.isfinite(features).any(1)
+    known = np.count_nonzero(np.isfinite(features), axis=1) > 0
     near, far = (_pairs(nodes, known, lag, settings.firm) for lag in (1, horizon))
     if min(len(near), len(far)) < _LEAST_PAIRS:
         return None

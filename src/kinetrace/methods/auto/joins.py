@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kinetrace.data.compiled import subroutine
+from kinetrace.data.compiled import subroutine, wide
 from kinetrace.methods.auto.candidates import find_later, index_later, movable, remember
 from kinetrace.methods.auto.evidence import decreed, ending, follow, gain_of, opening, start, step, value
 from kinetrace.methods.auto.problem import add_column, add_edge, add_row, chosen_node, clear, settle
@@ -15,9 +15,9 @@ def _joined(world: World, front: Front, head: Record, j: int, promise: float) ->
     """What following a head by the tail at node j adds to the value of the head alone."""
     rules, last, seen, state = world.rules[0], world.nodes[head.node], world.nodes[j], front.scratch[0]
     gain = gain_of(rules, step(world, head.state, head.node, j, state), last, seen)
-    rest = follow(world, front, state, j, np.int64(seen.next), rules.look - 1, -promise - rules.slack / 2)
+    rest = follow(world, front, state, j, wide(seen.next), rules.look - 1, -promise - rules.slack / 2)
     whole = value(head.evidence + gain + rest) - value(head.evidence + ending(rules, last))
-    return whole + decreed(world, head.mark, np.int64(seen.mark_after)) if rest > -np.inf else rest
+    return whole + decreed(world, head.mark, wide(seen.mark_after)) if rest > -np.inf else rest
 
 
 @subroutine
@@ -25,7 +25,7 @@ def _alone(world: World, front: Front, j: int) -> float:
     """The value of the tail at node j as a track of its own."""
     rules, seen = world.rules[0], world.nodes[j]
     start(world, j, front.scratch[0])
-    rest = follow(world, front, front.scratch[0], j, np.int64(seen.next), rules.look - 1, -np.inf)
+    rest = follow(world, front, front.scratch[0], j, wide(seen.next), rules.look - 1, -np.inf)
     return value(opening(rules, seen) + rest)
 
 
@@ -34,22 +34,22 @@ def _fill_row(world: World, front: Front, problem: Problem, row: int) -> None:
     head = front.heads[problem.head_of[row]]
     problem.starts[row + 1] = problem.starts[row]
     for n in range(-1, head.options):  # the head's own tail first, so that it wins a tie
-        j = np.int64(head.option[n] if n >= 0 else world.nodes[head.node].next)
+        j = wide(head.option[n] if n >= 0 else world.nodes[head.node].next)
         gain = _joined(world, front, head, j, head.promise[n] if n >= 0 else np.inf) if j >= 0 else -np.inf
         if gain > -np.inf:
             if world.nodes[j].column < 0:
                 add_column(world, front, problem, j, _alone(world, front, j))
-            add_edge(problem, row, np.int64(world.nodes[j].column), gain)
+            add_edge(problem, row, wide(world.nodes[j].column), gain)
 
 
 @subroutine
 def rejoin(world: World, front: Front, problem: Problem, begin: int, end: int, thorough: bool) -> None:
-    """Solve the joins across the cut before node ``begin``. With ``thorough``, every loose head looks at later frames."""
+    """Solve the joins across the cut before node ``begin``. With ``thorough``, loose heads in gaps take part too."""
     nodes, rules, cursor = world.nodes, world.rules[0], front.cursor[0]
     index_later(world, front, problem.grid, end)
     for slot in range(cursor.heads):
         head = front.heads[slot]
-        j = np.int64(nodes[head.node].next)
+        j = wide(nodes[head.node].next)
         loose = nodes[j].hold < rules.firm and (thorough or j < end) if j >= 0 else thorough and head.evidence > 0
         if (head.options or loose) and movable(world, front, head.node, j):
             add_row(front, problem, slot)
@@ -71,7 +71,7 @@ def _relink(world: World, front: Front, problem: Problem, end: int) -> None:
     nodes, cursor = world.nodes, front.cursor[0]
     for row in range(cursor.rows):
         head = front.heads[problem.head_of[row]]
-        old = np.int64(nodes[head.node].next)
+        old = wide(nodes[head.node].next)
         if old >= 0 and old != chosen_node(problem, row):
             nodes[old].prev, nodes[old].hold = -1, min(0.0, nodes[old].rest)
             if old < end:  # it may still be dealt back

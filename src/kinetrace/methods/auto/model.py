@@ -27,6 +27,7 @@ class Model:
 
     width: int  # columns of geometry
     unit: float  # the model's length, in the user's units
+    steps: Floats  # the mean move on each axis
     parameters: Floats
     census: Census
     trust: Trust
@@ -35,17 +36,16 @@ class Model:
         return "\n".join(self.describe())
 
     def describe(self) -> list[str]:
-        """A few lines in the user's units, with time in steps: the usual interval between frames."""
+        """A few lines in the user's units, for a step of the usual interval between frames."""
         birth, _ = first_laws(self.parameters[None])[0]
         noise = np.sqrt(birth["sensor"][0, 1::REGIMES])
-        speed = np.sqrt(birth["noise"][4, 1::REGIMES] + birth["noise"][7, 1::REGIMES])
         names = _BOX_AXES if self.width == 4 else AXES_BY_WIDTH[self.width]
         scale = [1 if name.startswith("log") else self.unit for name in names]
         census, (scores, trust) = self.census, self.trust
         lines = [
             f"Model of {_KINDS[self.width]}" + (f", for a box {self.unit:.3g} across" if self.width == 4 else ""),
             "  noise: " + ", ".join(f"{name} {noise[a] * scale[a]:.2g}" for a, name in enumerate(names)),
-            "  speed a frame: " + ", ".join(f"{name} {speed[a] * scale[a]:.2g}" for a, name in enumerate(names)),
+            "  mean step: " + ", ".join(f"{name} {self.steps[a] * scale[a]:.2g}" for a, name in enumerate(names)),
             f"  in a frame: {census.targets:.1f} targets seen and {census.clutter:.1f} clutter; "
             f"{census.misses[0]:.0%} of links cross a gap",
         ]
@@ -58,6 +58,7 @@ class Model:
         shared = self.parameters[-len(SHARED_PARAMETERS) :].tolist()
         return {
             "unit": self.unit,
+            "steps": self.steps.tolist(),
             "axes": [dict(zip(AXIS_PARAMETERS, axis, strict=True)) for axis in by_axes(self.parameters).tolist()],
             "regimes": dict(zip(SHARED_PARAMETERS, shared, strict=True)),
             "census": asdict(self.census),
@@ -78,7 +79,10 @@ class Model:
             for name, value in content["census"].items()
         }
         trust = Trust(*(np.array(content["trust"][name], float) for name in Trust._fields))
-        return cls(len(content["axes"]), float(content["unit"]), np.array(numbers, float), Census(**counts), trust)
+        steps = np.array(content["steps"], float)
+        return cls(
+            len(content["axes"]), float(content["unit"]), steps, np.array(numbers, float), Census(**counts), trust
+        )
 
     @classmethod
     def given(cls, model: Any, width: int) -> "Model":
@@ -99,6 +103,7 @@ class Model:
         rates = np.array([census.births, census.deaths, census.misses])
         sound = {
             "axes": self.width in _KINDS and (np.abs(self.parameters) < 40).all(),
+            "steps": self.steps.shape == (self.width,) and np.isfinite(self.steps).all(),
             "unit": 0 < self.unit < np.inf,
             "census": rates.shape == (3, len(ZONES))
             and ((rates > 0) & (rates < 1)).all()

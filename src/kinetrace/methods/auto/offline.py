@@ -24,6 +24,4 @@ def link(recording: Recording, request: Request) -> Linking:
         study.sweep(last=n == passes - 1)
     study.obey_corrections()
     request.progress("linking", passes, passes)
-    global LAST
-    LAST = dict(nodes=study.nodes, parameters=study.parameters, census=study.census, used=study.used, study=study)
     return answer(study)

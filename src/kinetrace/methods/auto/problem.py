@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kinetrace.data.compiled import subroutine
+from kinetrace.data.compiled import subroutine, wide
 from kinetrace.methods.auto.records import Front, Problem, World
 from kinetrace.solvers.assignment import solve
 
@@ -23,7 +23,7 @@ def add_column(world: World, front: Front, problem: Problem, j: int, reserve: fl
     node.column, problem.node_of[cursor.columns], problem.reserve[cursor.columns] = cursor.columns, j, reserve
     cursor.columns += 1
     if node.prev >= 0:
-        add_row(front, problem, np.int64(world.nodes[node.prev].slot))
+        add_row(front, problem, wide(world.nodes[node.prev].slot))
 
 
 @subroutine

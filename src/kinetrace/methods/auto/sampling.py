@@ -5,6 +5,7 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.records import LONGEST, NODE
+from kinetrace.methods.auto.seed import spacing_of
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, by_axes, priors
 from kinetrace.motion.filter import Records
@@ -32,9 +33,15 @@ def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
     return sample
 
 
-def start_fit(sample: Records, steps: Floats, parameters: Floats | None, settings: Settings) -> Fit:
+def motion_priors(steps: Floats, crowd: float, settings: Settings) -> Floats:
+    """However still the targets have been, one may make a move that is small beside the distance to the next."""
+    least_leap = np.log(settings.least_leap * spacing_of(len(steps), crowd))
+    return priors(steps, {**settings.priors, "least_leap": (least_leap, 0)})
+
+
+def start_fit(sample: Records, steps: Floats, crowd: float, parameters: Floats | None, settings: Settings) -> Fit:
     """A fit from the last parameters, or from the priors. Parameters that the sample cannot show stay as they are."""
-    table = priors(steps, settings.priors)
+    table = motion_priors(steps, crowd, settings)
     least = by_axes(table[1])[:, 0]
     least[:] = np.clip(np.log(_rounding(sample, len(steps)) + 1e-300), least, by_axes(table[2])[:, 0])
     free = table[3] > 0

@@ -53,12 +53,17 @@ def seed(nodes: Records, found: Records, max_speed: float) -> None:
     nodes["prev"][j], nodes["next"][before[j]] = before[j], j
 
 
+def spacing_of(axes: int, crowd: float) -> float:
+    """A length that is small between targets, in the model's units, given how many are in a frame."""
+    return 1.0 if axes == 4 else max(crowd, 1) ** (-1 / axes)
+
+
 def typical_steps(sample: Records, axes: int, crowd: float) -> Floats:
     """The mean step on each axis. An axis without motion borrows from the others, or from the targets' spacing."""
     linked = sample["prev"][1:] >= 0
     moves = np.abs(np.diff(sample["z"][:, :axes], axis=0))[linked] / np.diff(sample["tick"])[linked, None]
     moves[:, :2] /= np.sqrt(sample["size"][1:][linked, None])
-    spacing = 1.0 if axes == 4 else crowd ** (-1 / axes)
+    spacing = spacing_of(axes, crowd)
     if not len(moves):
         return np.full(axes, 0.05 * spacing)
     moves = np.minimum(moves, 10 * np.sort(moves, axis=0)[len(moves) * 9 // 10] + 0.01 * spacing)

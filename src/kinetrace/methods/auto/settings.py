@@ -19,6 +19,7 @@ class Settings:
     sample: int = 2000  # detections in a fit
     rounds: int = 4  # of a fit
     holes: int = 4  # the longest gap cut into the sample, so that the fit also answers for long forecasts
+    least_leap: float = 0.05  # as a share of the spacing of targets, or of a box
     temper: float = 1.2  # the weight of the likelihood
 
     # Passes, offline.
@@ -37,6 +38,7 @@ class Settings:
     steepness: float = 1.1  # of the power law that gaps are assumed to follow
     flatness: float = 0.04  # that law's weight beside the counted one
     hoped_flatness: float = 0.6
+    least_spread: tuple[float, ...] = (0, 0, 0, 0)  # of boxes on each axis; the first frames of a stream show less
     least_misses: float = 0.002  # of links
     least_clutter: float = 0.007  # of detections
 
@@ -51,7 +53,7 @@ class Settings:
     # Scores; see `trust`.
     steady: float = 0.8  # how long a real target's detections follow each other plainly
     trusted: float = 0.5  # the quantile of steady detections' scores from which trust is whole
-    doubt: float = 10.0  # the steady runs that weigh as much as the assumed curve
+    doubt: float = 0.0  # the steady runs that weigh as much as the assumed curve
     shadowing: float = 1.4  # how much trust a box loses beside a better one
     crowded: float = 0.3  # the overlap from which a box is in a crowd
     worth: float = 1.0  # the evidence of a detection, by the log of its trust
@@ -88,31 +90,59 @@ _POINT_MOTION = {
     "stay": (2.5, 0.5), "sudden_stay": (1.2, 0), "leap": (-3.0, 0), "coupling": (0.2, 0),
 }  # fmt: skip
 _BOX_MOTION = {
-    "sensor": (-0.2, 1.4), "drift": (-2.5, 2.5), "jerk": (-2.5, 0.6), "persistence": (4.0, 0.4),
-    "lag_1": (1.0, 2.9), "lag_2": (-0.3, 1.0), "impact": (1.1, 0), "faint": (3.0, 1.5), "hidden": (0.4, 0),
-    "calm": (2.4, 0.3), "lively": (2.0, 0), "sudden": (3.1, 0),
-    "calm_share": (-1.8, 0), "lively_share": (-0.6, 0), "sudden_share": (-2.8, 0),
-    "stay": (3.2, 0), "sudden_stay": (1.1, 0), "leap": (0.5, 0), "coupling": (0.0, 0),
+    "sensor": (-0.3, 0.5), "drift": (-2.7, 4.0), "jerk": (-2.2, 0.4), "persistence": (4.7, 0.33),
+    "lag_1": (0.8, 5.0), "lag_2": (-0.5, 2.5), "impact": (2.4, 0), "faint": (3.4, 2.7), "hidden": (0.3, 0),
+    "calm": (2.6, 0.34), "lively": (1.4, 0), "sudden": (2.7, 0),
+    "calm_share": (-1.8, 0), "lively_share": (-0.7, 0), "sudden_share": (-3.3, 0),
+    "stay": (3.3, 0), "sudden_stay": (1.9, 0), "leap": (0.6, 0), "coupling": (0.06, 0),
+}  # fmt: skip
+_LIVE_BOX_MOTION = {
+    "sensor": (-0.13, 0.5), "drift": (-2.1, 1.5), "jerk": (-2.3, 0), "persistence": (6.0, 0),
+    "lag_1": (0.9, 0.25), "lag_2": (-0.27, 3.6), "impact": (2.4, 0), "faint": (4.3, 6.0), "hidden": (1.1, 0),
+    "calm": (2.9, 0), "lively": (2.1, 0.5), "sudden": (2.8, 0),
+    "calm_share": (-1.5, 0), "lively_share": (-0.2, 0), "sudden_share": (-3.5, 0),
+    "stay": (4.3, 0), "sudden_stay": (2.5, 0), "leap": (-1.0, 0), "coupling": (0.46, 0),
+}  # fmt: skip
+_PATIENT_BOX_MOTION = _BOX_MOTION | {
+    "sensor": (-0.15, 1.6), "drift": (-1.9, 1.5), "jerk": (-2.5, 0.5), "lag_1": (0.7, 1.8), "impact": (2.9, 0),
+    "hidden": (1.4, 0), "lively": (2.2, 0.8), "sudden_share": (-3.8, 0), "coupling": (0.2, 0),
 }  # fmt: skip
 
 POINTS = Settings(_POINT_MOTION)
 BOXES = Settings(
-    _BOX_MOTION, sample=1500, holes=13, temper=0.88,
+    _BOX_MOTION, sample=1500, holes=15, temper=0.9, least_leap=0.01,
     reaches=(0, 0.05, 0.17, 0.5, 1, 1), refits=(0, 2, 4), steadyings=(2, 4),
-    longest=1.9, life=500, hoped_life=1200, hoped_border_life=32, steepness=0.86, flatness=0.6, hoped_flatness=1.0,
-    least_misses=0.005, least_clutter=0.012, look=20, slack=2.9, weak_price=2.0, least_bond=-2.0, firm=6.0,
-    worth=2.6, floor=0.3, minor=0.3, ghost=0.68, fill=2.2, softness=1.7, stiffness=1.0,
-    confidence=(4.7, 1.0, 0, -4.5, -7.0),
+    longest=1.8, life=550, hoped_life=1000, hoped_border_life=60, steepness=1.1, flatness=0.5, hoped_flatness=0.87,
+    least_misses=0.003, least_clutter=0.07, look=18, slack=2.8, weak_price=2.0, least_bond=-2.0, firm=6.0,
+    steady=0.67, trusted=0.48, shadowing=1.5, worth=2.0, floor=0.42, minor=0.42, ghost=0.68,
+    fill=2.3, softness=1.7, stiffness=1.25, confidence=(4.7, 1.0, 0, -4.5, -7.0),
 )  # fmt: skip
-LIVE_POINTS = replace(POINTS, sample=1000, rounds=2, hindsight=6, life=100, flatness=0.3, least_misses=0.02)
-LIVE_BOXES = replace(BOXES, sample=700, rounds=2)
+LIVE_POINTS = replace(
+    POINTS, sample=1000, rounds=2, life=130, flatness=0.2, steepness=1.4, least_misses=0.013, slack=4.8,
+    hindsight=6, proof=0.9, returning=3.0, doubt=12.0,
+)  # fmt: skip
+LIVE_BOXES = replace(
+    BOXES, priors=_LIVE_BOX_MOTION, sample=700, rounds=2, holes=17, temper=1.0, least_spread=(8, 2, 1.5, 1.5),
+    longest=1.3, life=12000, steepness=2.2, flatness=0.55, least_misses=0.02, least_clutter=0.003, look=8, slack=5.0,
+    steady=0.64, trusted=0.58, doubt=12.0, shadowing=2.5, crowded=0.4, worth=0.5, floor=0.33, minor=0.43, ghost=0.72,
+    fill=0.55, softness=1.5, stiffness=0.0, smoothing=6, proof=1.0, at_once=0.8, coast=0.13, returning=0.7,
+    confidence=(2.0, 1.5, -0.2, -0.9, 0),
+)  # fmt: skip
+# With a delay, a track can wait for its id and a gap for its end, so boxes are treated more nearly as offline.
+PATIENT_BOXES = replace(
+    LIVE_BOXES, priors=_PATIENT_BOX_MOTION, sample=1000, holes=21, temper=0.86,
+    longest=1.5, life=1800, steepness=1.4, flatness=0.35, least_misses=0.008, least_clutter=0.007, look=12, slack=2.3,
+    steady=0.83, trusted=0.53, doubt=8.0, shadowing=1.7, crowded=0.26, worth=1.65, minor=0.39, ghost=0.62,
+    fill=1.3, softness=1.2, stiffness=0.6, smoothing=13, proof=2.9, at_once=1.0,
+)  # fmt: skip
+_PATIENCE = 6  # frames of delay
 USUAL_RATE = 30.0  # steps a second, where it is not known
 
 
-def settings_for(width: int, live: bool = False) -> Settings:
-    """The constants for geometry of this many columns."""
-    if live:
-        return LIVE_BOXES if width == 4 else LIVE_POINTS
+def settings_for(width: int, delay: int | None = None) -> Settings:
+    """The constants for geometry of this many columns; offline unless there is a delay."""
+    if delay is not None:
+        return LIVE_POINTS if width < 4 else LIVE_BOXES if delay < _PATIENCE else PATIENT_BOXES
     return BOXES if width == 4 else POINTS
 
 

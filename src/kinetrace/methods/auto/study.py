@@ -40,7 +40,8 @@ class Study:
         self.rules["last_tick"] = self.steps.tick[-1]
         self.parameters: Floats | None = None
         self.shift = np.zeros((self.steps.tick[-1] + 1, 2))  # the shared motion removed so far, by tick
-        self.camera, self.features, self.notes = self.shift, recording.features, []
+        self.camera, self.features = self.shift, recording.features
+        self.notes: list[str] = []
         self._pairs = [_NO_PAIRS if pairs is None else pairs for pairs in (request.same, request.different)]
         self.nodes, self.used = self._nodes()
         self.world = bare_world(self.nodes, np.zeros(0, LAW), self.rules)
@@ -76,11 +77,13 @@ class Study:
         if self.request.relink and self.recording.ids is not None:
             i, j = consecutive(self.recording.ids[self.used])
             nodes["next"][i], nodes["prev"][j], nodes["locked"][j] = j, i, True
-            imposed += np.count_nonzero(nodes["tick"][j] - nodes["tick"][i] > self.longest)
+            imposed += int(np.count_nonzero(nodes["tick"][j] - nodes["tick"][i] > self.longest))
         elif self.longest:
             seed(nodes, neighbours_of(nodes, self.request.threads), self.rules["max_speed"][0])
         starts = frame_starts(nodes["tick"])
-        self.spans = Spans(starts, nodes["tick"][starts[:-1]], self.longest, self.request.threads, int(imposed))
+        self.spans = Spans(
+            starts, nodes["tick"][starts[:-1]], self.longest, self.settings.weak_reach, self.request.threads, imposed
+        )
         nodes["like"] = 10  # until there is a model, a track is as good as it is long
         self._tally()
 
@@ -109,9 +112,10 @@ class Study:
             self.parameters, self.volume = self.given.parameters, self.given.census.volume
         else:
             sample = sample_of(self.nodes, self.settings.sample, self.settings.holes * self._filtered)
-            typical = typical_steps(sample, self.width, len(self.nodes) / len(self.steps.tick))
-            self.parameters = start_fit(sample, typical, self.parameters, self.settings).finish()
-            self.volume = log_volume(self.nodes["z"], typical)
+            crowd = len(self.nodes) / len(self.steps.tick)
+            self.typical = typical = typical_steps(sample, self.width, crowd)
+            self.parameters = start_fit(sample, typical, crowd, self.parameters, self.settings).finish()
+            self.volume = log_volume(self.nodes["z"], typical, self.settings)
         self.world = self.world._replace(laws=laws_of(self.parameters, self.longest))
 
     def calibrate_looks(self) -> None:

@@ -1,8 +1,6 @@
 """The sweep through time that improves the links, offline and live."""
 
-import numpy as np
-
-from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.compiled import lean_kernel, subroutine, wide
 from kinetrace.methods.auto.candidates import find_in_frame, remember
 from kinetrace.methods.auto.deal import redeal
 from kinetrace.methods.auto.evidence import arrive, ending, gain_of, opening, start, step
@@ -61,7 +59,7 @@ def _absorb(world: World, front: Front, begin: int, end: int, relinking: bool) -
         if node.group >= 0:
             node.mark_before, head.mark = head.mark, j
         if relinking and node.next >= 0 and nodes[node.next].tick > node.tick + 1:
-            remember(world, front, np.int64(node.next))
+            remember(world, front, wide(node.next))
 
 
 @subroutine
@@ -98,7 +96,7 @@ def gather(world: World, front: Front, earliest: int, begin: int) -> None:
                 j = nodes[j].prev if nodes[j].prev >= 0 else j
             start(world, j, head.state)
             while j != i:
-                step(world, head.state, j, np.int64(nodes[j].next), head.state)
+                step(world, head.state, j, wide(nodes[j].next), head.state)
                 j = nodes[j].next
             head.node, head.mark, head.evidence = i, -1, node.total
 
@@ -112,7 +110,7 @@ def adopt(world: World, front: Front) -> None:
     cursor.later = cursor.scanned = 0
     for slot in range(cursor.heads):
         i = front.heads[slot].node
-        j = np.int64(nodes[i].next)
+        j = wide(nodes[i].next)
         if i >= cursor.first or 0 <= j < cursor.stop:
             front.heads[count] = front.heads[slot]
             _note_slot(world, front, count)

@@ -32,10 +32,11 @@ BLIND = Trust(np.zeros(1), np.ones(1))
 
 
 def assumed_trust(score: Floats) -> Trust:
-    """Before anything is learned: scores from 0 to 1 are taken at their word, and others say nothing."""
-    if len(score) and 0 <= score.min() < score.max() <= 1:
-        return Trust(np.array([0, 0.9 * score.max()]), np.array([0, 1.0]))
-    return BLIND
+    """Before anything is learned: probabilities are taken at their word, and margins against the highest."""
+    low, high = (score.min(), score.max()) if len(score) else (0, 0)
+    if not (low < high and high > 0):
+        return BLIND
+    return Trust(np.array([0, (0.9 if low >= 0 and high <= 1 else 0.5) * high]), np.array([0, 1.0]))
 
 
 def run_lengths(nodes: Records, found: Records) -> Floats:
@@ -48,7 +49,7 @@ def run_lengths(nodes: Records, found: Records) -> Floats:
         start, before = start[start], start
         if (start == before).all():
             break
-    return np.bincount(start)[start]
+    return np.bincount(start)[start].astype(float)
 
 
 def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Settings) -> Trust:

@@ -11,12 +11,11 @@ from kinetrace.methods.auto.cues import Lens, learn_lens
 from kinetrace.methods.auto.live.history import History, fields_of, fill
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.records import ZONES, blank_nodes
-from kinetrace.methods.auto.sampling import sample_of, start_fit, take
+from kinetrace.methods.auto.sampling import motion_priors, sample_of, start_fit, take
 from kinetrace.methods.auto.seed import BEFORE, mutual, neighbours_of, typical_steps
 from kinetrace.methods.auto.settings import Settings, steps_in
 from kinetrace.methods.auto.tally import tally
 from kinetrace.methods.auto.trust import assumed_trust, learn_trust, run_lengths
-from kinetrace.motion.dynamics import priors
 from kinetrace.motion.filter import LAW, Records
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.looks import LOOK_LAW
@@ -34,12 +33,19 @@ def first_model(
     j = np.flatnonzero(clear if clear.any() else mutual(found))
     pairs = take(nodes, np.column_stack([found["node"][j, BEFORE], j]).ravel())
     pairs["prev"] = np.arange(len(pairs)) % 2 - 1
-    crowd, each = len(nodes) / frames, np.ones(len(ZONES))
+    crowd = len(nodes) / frames
     typical = typical_steps(pairs, width, crowd)
-    rates = (tuple((rate * each).tolist()) for rate in (0.01, 0.01, 0.1))
-    census = Census(crowd, 0.1 * crowd, 0.0, *rates, (0.0,) * len(GAP_BINS), log_volume(nodes["z"], typical))
+    ends, misses = (0.01,) * len(ZONES), (0.1,) * len(ZONES)
+    census = Census(
+        crowd, 0.1 * crowd, 0.0, ends, ends, misses, (0.0,) * len(GAP_BINS), log_volume(nodes["z"], typical, settings)
+    )
     return Model(
-        width, unit, priors(typical, settings.priors)[0], census, assumed_trust(np.zeros(0) if score is None else score)
+        width,
+        unit,
+        typical,
+        motion_priors(typical, crowd, settings)[0],
+        census,
+        assumed_trust(np.zeros(0) if score is None else score),
     )
 
 
@@ -102,8 +108,10 @@ class Learner:
         sample = sample_of(nodes, settings.sample, settings.holes)
         if len(sample):
             typical = typical_steps(sample, model.width, model.census.targets)
-            self.model = replace(model, census=replace(model.census, volume=log_volume(nodes["z"], typical)))
-            self._fit = start_fit(sample, typical, model.parameters, settings)
+            self.model = replace(
+                model, steps=typical, census=replace(model.census, volume=log_volume(nodes["z"], typical, settings))
+            )
+            self._fit = start_fit(sample, typical, model.census.targets, model.parameters, settings)
             self._fit.rounds += 2 * (len(sample) < settings.sample / 2)  # early fits are cheap, and have far to go
 
     def state(self) -> dict[str, Any]:

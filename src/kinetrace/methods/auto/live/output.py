@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.data.geometry import Floats
+from kinetrace.data.geometry import Floats, centres
 from kinetrace.methods.auto.confidence import link_confidence, link_terms
 from kinetrace.methods.auto.live.history import History
 from kinetrace.methods.auto.live.roster import Roster
@@ -24,8 +24,8 @@ from kinetrace.motion.smoother import STEP, smooth
 class Output:
     """Rows wait in the model's coordinates, and are converted in batches."""
 
-    def __init__(self, width: int, settings: Settings, roster: Roster | None, soft_classes: bool) -> None:
-        self._width, self._settings, self._roster, self._soft_classes = width, settings, roster, soft_classes
+    def __init__(self, width: int, settings: Settings, roster: Roster | None) -> None:
+        self._width, self._settings, self._roster = width, settings, roster
         self._steps = aligned(2 * (LONGEST + settings.smoothing) + 2, STEP)
         self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
         self._parameters: Floats | None = None
@@ -52,7 +52,9 @@ class Output:
         rows, z = self._rows[:count].view(np.int64).copy().view(ROW), np.empty((count, 4))
         smooth(nodes, self._laws, self._stretches[:count], float(settings.softness), self._steps, z)
         if self._roster is not None:
-            rows["id"] = self._roster.call(rows["id"].copy(), rows["kind"] * (not self._soft_classes), z)
+            rows["id"] = self._roster.call(
+                frame, rows["id"].copy(), rows["kind"], centres(rows["measured"][:, : self._width])
+            )
             rows, z = rows[rows["id"] >= 0], z[rows["id"] >= 0]
         self._raw.append((frame, rows, z, camera))
 

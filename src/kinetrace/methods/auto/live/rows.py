@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.compiled import lean_kernel, subroutine, wide
 from kinetrace.data.geometry import Ints
 from kinetrace.motion.filter import Records
 
@@ -26,7 +26,7 @@ def _latest(nodes: Records, entries: Records, k: int, tick: int, fill: int, coas
     if node.tick == tick:
         return k if entries[k].id >= 0 else -1
     if node.tick > tick:  # the end of a gap
-        j = np.int64(node.prev)
+        j = wide(node.prev)
         unseen = j >= 0 and node.tick - fill <= nodes[j].tick < tick
     else:  # perhaps the start of one, if the target is likelier missed than gone
         j, unseen = k, node.next < 0 and node.depth >= _ESTABLISHED and tick - node.tick <= coast[node.zone]

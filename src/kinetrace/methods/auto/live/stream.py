@@ -45,16 +45,16 @@ class AutoStream:
 
     def __init__(self, width: int, fps: float | None, delay: int, request: Request) -> None:
         self._width, self._fps, self._delay, self._request = width, fps, delay, request
-        self._settings = settings_for(width, live=True)
-        # Links stay open for this many frames, written out or not. A later change could break a limit in what was written.
+        self._settings = settings_for(width, delay)
+        # Links stay open this long, written out or not; but a late change could break a limit in what was written.
         limited = request.max_gap is not None or request.max_speed is not None
         self._hindsight = delay if limited else max(delay, self._settings.hindsight)
         self._given = None if request.model is None else Model.given(request.model, width)
         self._history, self._pace, self._eyes, self._blank = History(), Pace(), Eyes(), blank_nodes(1)
         self._rules = blank_rules(self._settings, request, 1.0)
         self._window = Window(self._history, self._rules)
-        self._roster = None if request.targets is None else Roster(request.targets)
-        self._output = Output(width, self._settings, self._roster, request.soft_classes)
+        self._roster = None if request.targets is None else Roster(request)
+        self._output = Output(width, self._settings, self._roster)
         self._open: deque[_Open] = deque()
         self._unwritten, self._written = 0, -1  # how many of the latest open frames; the last tick written
         self._learner: Learner | None = None
@@ -102,7 +102,7 @@ class AutoStream:
         history, count = self._history, len(sighting.geometry)
         if not history.fits(count):
             self._window.make_room(self._past() if self._frames > _COLD else 0, count)
-        self._pace.advance(sighting.clock)
+        self._advance(sighting.clock)
         self._frames += 1
         self._blank["tick"] = self._rules["last_tick"] = self._pace.tick
         self._blank["clock"] = self._pace.clock
@@ -127,6 +127,15 @@ class AutoStream:
             if self._learner.lens is not None:
                 history.looks[begin : history.count] = self._learner.lens.looks(history.features[begin : history.count])
         return order
+
+    def _advance(self, moment: float) -> None:
+        """Move time on. The empty frames just before lose their ticks if those no longer fall between."""
+        stride, place = self._pace.stride, len(self._open) - 1
+        self._pace.advance(moment)
+        while place >= 0 and not self._open[place].count:
+            if stride != self._pace.stride or self._open[place].tick >= self._pace.tick:
+                self._open[place] = self._open[place]._replace(tick=-1)
+            place -= 1
 
     def _measure(self, begin: int, geometry: Floats) -> None:
         nodes = self._history.nodes[begin : self._history.count]
@@ -195,7 +204,9 @@ class AutoStream:
     def _name_tracks(self, first: int) -> None:
         assert self._learner is not None
         history, settings, model = self._history, self._settings, self._learner.model
-        at_once = settings.at_once if len(model.trust.values) > 1 else 0.0 if model.census.clean else 2.0
+        at_once = (
+            settings.at_once if self._scored and len(model.trust.values) > 1 else 0.0 if model.census.clean else 2.0
+        )
         nodes = history.nodes[: history.count]
         self._next_id = name_tracks(
             nodes, history.entries, first, self._next_id, float(settings.proof), settings.ghost, at_once
