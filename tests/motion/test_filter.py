@@ -49,7 +49,7 @@ def example(axes, seed):
     random, table = np.random.default_rng(seed), motion_priors(np.ones(axes), 1, POINTS)
     parameters = table[0] + random.normal(0, 0.2, table.shape[1])
     parameters[-len(SHARED_PARAMETERS) :][:3] = 0
-    parameters[-3:-1] = -20  # no leaps
+    parameters[-4:-1] = -20  # no leaps
     return parameters, table, np.cumsum(random.normal(0.3, 0.5, (28, axes)), axis=0)[TICKS]
 
 

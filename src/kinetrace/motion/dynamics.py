@@ -32,6 +32,7 @@ SHARED_PARAMETERS = {
     "stay": (0, 6),  # logit of keeping the regime for a step
     "sudden_stay": (-3, 4),
     "least_leap": (-30, 3),  # log of the deviation that the sudden regime adds to a position in any case
+    "least_turn": (-30, 30),  # and to a velocity, as in a bounce
     "leap": (-6, 6),  # log of the sudden regime's jump in position alone, against its jerk
     "coupling": (0, 1),  # the power of a regime's variance that also scales the sensor's
 }
@@ -76,7 +77,9 @@ def first_laws(parameters: Floats) -> Records:
     sensor, drift, jerk, persistence, lag_1, lag_2, impact, faint, hidden = (
         by_axes(parameters).T[..., None].swapaxes(1, 2)
     )
-    calm, lively, sudden, *shares, stay, sudden_stay, least_leap, leap, coupling = parameters[:, -_SHARED:].T
+    calm, lively, sudden, *shares, stay, sudden_stay, least_leap, least_turn, leap, coupling = parameters[
+        :, -_SHARED:
+    ].T
     zero = np.zeros(count)
     wildness = np.exp(np.array([-calm, zero, lively, lively + sudden]).T)[:, None]
     share = np.exp(np.array([shares[0], zero, shares[1], shares[2]]).T)[:, None]
@@ -86,6 +89,7 @@ def first_laws(parameters: Floats) -> Records:
     settled = quick / ((1 - k1**2) * (1 - k2**2))
 
     jump = (quick * np.exp(2 * leap)[:, None, None] + np.exp(2 * least_leap)[:, None, None]) * (0, 0, 0, 1)
+    turn = slow + np.exp(2 * least_turn)[:, None, None] * (0, 0, 0, 1)
 
     laws = np.zeros((count, 2), LAW)
     lanes = {name: laws[name].reshape(count, 2, -1, AXES, REGIMES) for name in LAW.fields or ()}
@@ -98,10 +102,10 @@ def first_laws(parameters: Floats) -> Records:
             "noise",
             1,
             {
-                0: slow + quick * impact**2 + jump,
-                1: slow,
+                0: turn + quick * impact**2 + jump,
+                1: turn,
                 2: quick * impact,
-                4: slow,
+                4: turn,
                 7: quick,
             },
         ),

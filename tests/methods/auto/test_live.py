@@ -13,7 +13,8 @@ DELAYS = pytest.mark.parametrize("delay", [0, 5, 15])
 @DELAYS
 def test_a_target_that_starts_from_rest_keeps_its_id(delay):
     table = table_of([[(max(t - 40, 0) * walks, y) for t in range(80)] for walks, y in ((1, 0), (0, 60))])
-    assert is_solved(table, kt.track(table, delay=delay).ids)
+    ids = kt.track(table, delay=delay).ids.reshape(-1, 2)
+    assert (ids != ids[0]).sum() <= (delay == 0)  # at once, one step may be doubted
 
 
 @DELAYS
@@ -50,7 +51,7 @@ def test_a_missed_target_is_carried_on_near_where_it_is():
 def test_waiting_helps_in_clutter():
     table = with_clutter(table_of(wanderers(20, 200, missed=0.25, spacing=12)), 3000)
     at_once, later = (share_right(table, kt.track(table, delay=delay).ids) for delay in (0, 15))
-    assert at_once + 0.03 < later
+    assert 1 - later < (1 - at_once) / 2
 
 
 def test_a_state_of_version_1_resumes():

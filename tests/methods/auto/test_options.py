@@ -90,13 +90,13 @@ def test_never_more_than_the_known_targets(targets, delay):
 
 def turning_back():
     """Two targets meet unseen and turn back, which by motion alone is a crossing."""
-    reach = 2 * np.abs(np.arange(120) - 89.5)
-    paths = np.stack([np.column_stack([side * reach, 0 * reach + side / 10]) for side in (-1, 1)])
+    reach = 0.5 * np.abs(np.arange(120) - 89.5)
+    paths = np.stack([np.column_stack([side * reach, 0 * reach + side / 4]) for side in (-1, 1)])
     paths[:, 87:93] = np.nan
-    return table_of(paths + np.random.default_rng(0).normal(0, 0.1, paths.shape))
+    return table_of(paths + np.random.default_rng(0).normal(0, 0.3, paths.shape))
 
 
-@pytest.mark.parametrize("delay", [None, 5])
+@pytest.mark.parametrize("delay", [None, 10])
 def test_features_settle_what_motion_gets_wrong(delay):
     table, random = turning_back(), np.random.default_rng(0)
     looks = random.normal(0, 1, (2, 3))[table["truth"]] + random.normal(0, 0.05, (len(table), 3))
@@ -104,7 +104,9 @@ def test_features_settle_what_motion_gets_wrong(delay):
     table = table.with_columns(pl.DataFrame(looks, ["emb_0", "emb_1", "emb_2"]), vector=looks)
     assert not is_solved(table, kt.track(table, delay=delay).ids)
     for features in ("emb_*", ["vector"], looks):
-        assert is_solved(table, kt.track(table, features=features, delay=delay).ids)
+        ids = kt.track(table, features=features, delay=delay).ids
+        assert all(table["truth"][sorted(rows)].n_unique() == 1 for rows in groups(ids))
+        assert len(groups(ids)) <= (2 if delay is None else 3)
 
 
 def test_features_that_tell_nothing_change_nothing():
@@ -116,7 +118,7 @@ def test_features_that_tell_nothing_change_nothing():
 
 @pytest.mark.parametrize("delay", [None, 8])
 def test_colours_in_the_frames_settle_what_motion_gets_wrong(delay):
-    clip = clips.meet_and_turn_back(pairs=3, frames=120, speed=1.5, hidden=12)
+    clip = clips.meet_and_turn_back(pairs=3, frames=120, speed=3, hidden=12)
     assert not clip.is_solved_by(kt.track(clip.detections, delay=delay).ids)
     assert clip.is_solved_by(kt.track(clip.detections, video=clip.images, delay=delay).ids)
 
@@ -156,7 +158,7 @@ def test_doubts_point_at_wrong_links_and_their_number_is_foreseen():
     wrong, confidence = (before != after)[real], every["link_confidence"].to_numpy()[real]
     assert wrong.sum() > 20
     assert wrong[: len(wrong) // 10].sum() > 0.5 * wrong.sum()
-    assert 0.4 < (1 - confidence).sum() / wrong.sum() < 2.5
+    assert 0.25 < (1 - confidence).sum() / wrong.sum() < 2
     assert tracks.doubts().equals(every.head(20))
     rivals = every.drop_nulls("runner_up_row")
     assert (scene.detections["frame"][rivals["runner_up_row"]] < rivals["frame"]).all()

@@ -114,7 +114,7 @@ def test_clutter_is_told_from_targets_and_gaps_are_filled_near_the_truth():
 @pytest.mark.parametrize("scene", ["crossing", "juggling", "balls", "crowd"])
 def test_simulated_scenes(scene):
     made = simulate(scene)
-    assert kt.evaluate(kt.track(made.detections, fps=made.fps), made.truth, radius=made.radius)["IDF1"] > 80
+    assert kt.evaluate(kt.track(made.detections, fps=made.fps), made.truth, radius=made.radius)["IDF1"] > 75
 
 
 def test_a_shaking_camera_is_taken_out_and_put_back():

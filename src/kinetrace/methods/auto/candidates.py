@@ -42,7 +42,7 @@ def movable(world: World, front: Front, i: int, j: int) -> bool:
 @subroutine
 def _least_density(rules: Record, last: Record, gap: int, asked: float) -> float:
     """The density under which no detection can make a bond of ``asked``."""
-    bond = max(asked, rules.least_bond) + rules.birth[OPEN, LONGEST] + ending(rules, last)
+    bond = max(asked, rules.least_bond) + rules.birth[OPEN, LONGEST] + ending(rules, last) - rules.allowance
     return exp((bond - rules.offset - rules.gap[last.zone, gap]) / rules.temper)
 
 
@@ -50,7 +50,7 @@ def _least_density(rules: Record, last: Record, gap: int, asked: float) -> float
 def _consider(world: World, head: Record, forecast: Record, j: int, asked: float, first_place: int) -> None:
     """Keep node j among the head's best few options from ``first_place`` on, if its bond is good enough."""
     rules, last, seen = world.rules[0], world.nodes[head.node], world.nodes[j]
-    gain = gain_of(rules, log(density(forecast, world.laws[0], last, seen)), last, seen)
+    gain = gain_of(rules, log(density(forecast, world.laws[0], last, seen)), last, seen) + rules.allowance
     promise = gain - opening(rules, seen) - ending(rules, last) - max(asked + price(rules, seen.hold), rules.least_bond)
     if not promise > 0:
         return

@@ -12,6 +12,7 @@ from kinetrace.data.pairs import components
 from kinetrace.motion.filter import Records
 
 _GENTLE_ROUNDS = 3
+_ANCHORED, _SURE = 8, 6.0  # links on each side, and their least margin
 
 
 class Corrections(NamedTuple):
@@ -35,6 +36,16 @@ class Corrections(NamedTuple):
         """Each marked node with the next one of its target, as places in ``marked``."""
         order = np.argsort(self.target, kind="stable")
         return np.column_stack([order[:-1], order[1:]])[np.diff(self.target[order]) == 0]
+
+    def anchor(self, nodes: Records) -> None:
+        """Lock the sure links around each marked node, or the sweep could obey by cutting it out of its track."""
+        before = after = self.marked
+        for _ in range(_ANCHORED):
+            before = before[(nodes["prev"][before] >= 0) & (nodes["margin"][before] > _SURE)]
+            after = nodes["next"][after]
+            after = after[(after >= 0) & (nodes["margin"][after] > _SURE)]
+            nodes["locked"][before] = nodes["locked"][after] = True
+            before = nodes["prev"][before]
 
     def enforce(self, nodes: Records) -> None:
         """Edit the links until nothing that the user said is broken.

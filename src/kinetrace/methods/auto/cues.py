@@ -14,6 +14,7 @@ from kinetrace.motion.filter import Records
 from kinetrace.motion.lanes import WIDTH
 from kinetrace.motion.looks import LOOK, LOOK_LAW
 
+LOOK_ALLOWANCE = 8.0  # nats
 _PAIRS = 3000
 _LEAST_PAIRS = 30
 _COMPONENTS = 48

@@ -83,6 +83,7 @@ RULES = np.dtype(
         ("class_change", "f8"),
         ("max_speed", "f8"),  # in z's units a step
         ("slack", "f8"),  # how far under its prices a candidate is still examined
+        ("allowance", "f8"),  # what looks may add to a candidate that motion alone would pass over
         ("weak_price", "f8"),
         ("least_bond", "f8"),
         ("firm", "f8"),  # a link that holds this well is not examined without a rival

@@ -34,9 +34,10 @@ def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
 
 
 def motion_priors(steps: Floats, crowd: float, settings: Settings) -> Floats:
-    """However still the targets have been, one may make a move that is small beside the distance to the next."""
+    """However still the targets have been, one may make a move that is small beside their spacing, or bounce."""
     least_leap = np.log(settings.least_leap * spacing_of(len(steps), crowd))
-    return priors(steps, {**settings.priors, "least_leap": (least_leap, 0)})
+    least_turn = np.log(settings.least_turn * steps.max())
+    return priors(steps, {**settings.priors, "least_leap": (least_leap, 0), "least_turn": (least_turn, 0)})
 
 
 def start_fit(sample: Records, steps: Floats, crowd: float, parameters: Floats | None, settings: Settings) -> Fit:

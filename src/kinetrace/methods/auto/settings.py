@@ -1,6 +1,6 @@
 """The constants of the method, for points and for boxes, offline and live.
 
-They were found by a random search on every second case of the benchmark suites (``benchmarks/constants.py``).
+Most come from a random search on every second case of the benchmark suites (``benchmarks/constants.py``).
 Evidence is in nats, lives are in detections, and durations are in seconds.
 """
 
@@ -20,6 +20,7 @@ class Settings:
     rounds: int = 4  # of a fit
     holes: int = 4  # the longest gap cut into the sample, so that the fit also answers for long forecasts
     least_leap: float = 0.05  # as a share of the spacing of targets, or of a box
+    least_turn: float = 0.6  # as a share of a typical step
     temper: float = 1.2  # the weight of the likelihood
 
     # Passes, offline.
@@ -63,7 +64,7 @@ class Settings:
 
     # Features; see `cues`.
     look_horizon: float = 2.0
-    look_doubt: float = 2.0  # how much more a target varies than on its safe stretches
+    look_doubt: float = 2.5  # how much more a target varies than on its safe stretches
     spoiled: float = 0.05  # the chance that a look says nothing
     visible: float = 0.6  # a box that is more covered than this has no colours of its own
 
@@ -71,7 +72,7 @@ class Settings:
     fill: float = 2.0  # the longest gap that is filled
     softness: float = 1.3  # the smoother's sensor variance, against the fitted one
     stiffness: float = 0.3  # how much lower the log of its jerks is
-    confidence: tuple[float, ...] = (1.3, 3.2, -0.6, 0, 0)  # the weights of `confidence.link_terms`
+    confidence: tuple[float, ...] = (1.1, 3.2, -0.6, 0, 0)  # the weights of `confidence.link_terms`
 
     # Live only.
     hindsight: int = 0  # frames whose links stay open even after they have been written out
@@ -90,43 +91,46 @@ _POINT_MOTION = {
     "stay": (2.5, 0.5), "sudden_stay": (1.2, 0), "leap": (-3.0, 0), "coupling": (0.2, 0),
 }  # fmt: skip
 _BOX_MOTION = {
-    "sensor": (-0.3, 0.5), "drift": (-2.7, 4.0), "jerk": (-2.2, 0.4), "persistence": (4.7, 0.33),
-    "lag_1": (0.8, 5.0), "lag_2": (-0.5, 2.5), "impact": (2.4, 0), "faint": (3.4, 2.7), "hidden": (0.3, 0),
-    "calm": (2.6, 0.34), "lively": (1.4, 0), "sudden": (2.7, 0),
-    "calm_share": (-1.8, 0), "lively_share": (-0.7, 0), "sudden_share": (-3.3, 0),
-    "stay": (3.3, 0), "sudden_stay": (1.9, 0), "leap": (0.6, 0), "coupling": (0.06, 0),
+    "sensor": (0.25, 0.27), "drift": (-2.65, 8.0), "jerk": (-2.14, 0.44), "persistence": (5.4, 0.25),
+    "lag_1": (0.77, 11.0), "lag_2": (-0.8, 8.0), "impact": (4.3, 0), "faint": (3.2, 4.7), "hidden": (-0.3, 0),
+    "calm": (2.7, 0.4), "lively": (0.82, 0), "sudden": (2.9, 0),
+    "calm_share": (-1.4, 0), "lively_share": (-0.55, 0), "sudden_share": (-3.9, 0),
+    "stay": (3.3, 0), "sudden_stay": (2.8, 0), "leap": (0.95, 0), "coupling": (0.1, 0),
 }  # fmt: skip
 _LIVE_BOX_MOTION = {
-    "sensor": (-0.13, 0.5), "drift": (-2.1, 1.5), "jerk": (-2.3, 0), "persistence": (6.0, 0),
-    "lag_1": (0.9, 0.25), "lag_2": (-0.27, 3.6), "impact": (2.4, 0), "faint": (4.3, 6.0), "hidden": (1.1, 0),
-    "calm": (2.9, 0), "lively": (2.1, 0.5), "sudden": (2.8, 0),
-    "calm_share": (-1.5, 0), "lively_share": (-0.2, 0), "sudden_share": (-3.5, 0),
-    "stay": (4.3, 0), "sudden_stay": (2.5, 0), "leap": (-1.0, 0), "coupling": (0.46, 0),
+    "sensor": (-0.393, 0.341), "drift": (-2.02, 1.81), "jerk": (-2.54, 0), "persistence": (6.24, 0),
+    "lag_1": (0.975, 0.529), "lag_2": (-0.231, 3.69), "impact": (1.7, 0), "faint": (3.59, 5.8), "hidden": (1.2, 0),
+    "calm": (3.12, 0), "lively": (1.95, 0.341), "sudden": (2.97, 0),
+    "calm_share": (-1.46, 0), "lively_share": (-0.458, 0), "sudden_share": (-3.5, 0),
+    "stay": (4.5, 0), "sudden_stay": (2.79, 0), "leap": (-1.42, 0), "coupling": (0.473, 0),
 }  # fmt: skip
-_PATIENT_BOX_MOTION = _BOX_MOTION | {
-    "sensor": (-0.15, 1.6), "drift": (-1.9, 1.5), "jerk": (-2.5, 0.5), "lag_1": (0.7, 1.8), "impact": (2.9, 0),
-    "hidden": (1.4, 0), "lively": (2.2, 0.8), "sudden_share": (-3.8, 0), "coupling": (0.2, 0),
+_PATIENT_BOX_MOTION = {
+    "sensor": (-0.15, 1.6), "drift": (-1.9, 1.5), "jerk": (-2.5, 0.5), "persistence": (4.9, 0.35),
+    "lag_1": (0.7, 1.8), "lag_2": (-0.35, 1.8), "impact": (2.9, 0), "faint": (3.7, 1.8), "hidden": (1.4, 0),
+    "calm": (2.5, 0.2), "lively": (2.2, 0.8), "sudden": (2.5, 0),
+    "calm_share": (-1.6, 0), "lively_share": (-0.7, 0), "sudden_share": (-3.8, 0),
+    "stay": (3.4, 0), "sudden_stay": (1.8, 0), "leap": (0.7, 0), "coupling": (0.2, 0),
 }  # fmt: skip
 
 POINTS = Settings(_POINT_MOTION)
 BOXES = Settings(
-    _BOX_MOTION, sample=1500, holes=15, temper=0.9, least_leap=0.01,
+    _BOX_MOTION, sample=1500, holes=22, temper=0.96, least_leap=0.01, least_turn=0.001,
     reaches=(0, 0.05, 0.17, 0.5, 1, 1), refits=(0, 2, 4), steadyings=(2, 4),
-    longest=1.8, life=550, hoped_life=1000, hoped_border_life=60, steepness=1.1, flatness=0.5, hoped_flatness=0.87,
-    least_misses=0.003, least_clutter=0.07, look=18, slack=2.8, weak_price=2.0, least_bond=-2.0, firm=6.0,
-    steady=0.67, trusted=0.48, shadowing=1.5, worth=2.0, floor=0.42, minor=0.42, ghost=0.68,
-    fill=2.3, softness=1.7, stiffness=1.25, confidence=(4.7, 1.0, 0, -4.5, -7.0),
+    longest=1.8, life=820, hoped_life=1150, hoped_border_life=150, steepness=1.17, flatness=0.42, hoped_flatness=0.68,
+    least_misses=0.014, least_clutter=0.26, look=14, slack=2.8, weak_price=2.0, least_bond=-2.0, firm=6.0,
+    steady=0.67, trusted=0.42, shadowing=1.9, crowded=0.33, worth=2.7, floor=0.46, minor=0.46, ghost=0.67,
+    fill=2.35, softness=1.4, stiffness=1.27, confidence=(4.35, 1.0, 0, -4.5, -7.0),
 )  # fmt: skip
 LIVE_POINTS = replace(
     POINTS, sample=1000, rounds=2, life=130, flatness=0.2, steepness=1.4, least_misses=0.013, slack=4.8,
-    hindsight=6, proof=0.9, returning=3.0, doubt=12.0,
+    hindsight=10, proof=0.9, coast=0.07, returning=3.0, doubt=12.0,
 )  # fmt: skip
 LIVE_BOXES = replace(
-    BOXES, priors=_LIVE_BOX_MOTION, sample=700, rounds=2, holes=17, temper=1.0, least_spread=(8, 2, 1.5, 1.5),
-    longest=1.3, life=12000, steepness=2.2, flatness=0.55, least_misses=0.02, least_clutter=0.003, look=8, slack=5.0,
-    steady=0.64, trusted=0.58, doubt=12.0, shadowing=2.5, crowded=0.4, worth=0.5, floor=0.33, minor=0.43, ghost=0.72,
-    fill=0.55, softness=1.5, stiffness=0.0, smoothing=6, proof=1.0, at_once=0.8, coast=0.13, returning=0.7,
-    confidence=(2.0, 1.5, -0.2, -0.9, 0),
+    BOXES, priors=_LIVE_BOX_MOTION, sample=700, rounds=2, holes=22, temper=1.37, least_spread=(8, 2, 1.5, 1.5),
+    longest=1.29, life=7630, steepness=2.38, flatness=0.631, least_misses=0.0668, least_clutter=0.00815,
+    look=7, slack=4.25, steady=0.548, trusted=0.639, doubt=15.0, shadowing=3.29, crowded=0.407, worth=0.748,
+    floor=0.33, minor=0.417, ghost=0.681, fill=0.516, softness=1.51, stiffness=-0.134,
+    smoothing=5, proof=1.04, at_once=0.85, coast=0.08, returning=0.449, confidence=(2.0, 1.5, -0.2, -0.9, 0),
 )  # fmt: skip
 # With a delay, a track can wait for its id and a gap for its end, so boxes are treated more nearly as offline.
 PATIENT_BOXES = replace(

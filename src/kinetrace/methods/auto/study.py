@@ -8,7 +8,7 @@ from kinetrace.data.recording import Recording, frame_starts
 from kinetrace.data.request import Request
 from kinetrace.methods.auto.census import Census, blank_rules, legislate, log_volume
 from kinetrace.methods.auto.corrections import Corrections
-from kinetrace.methods.auto.cues import learn_lens
+from kinetrace.methods.auto.cues import LOOK_ALLOWANCE, learn_lens
 from kinetrace.methods.auto.describe import describe, field_of
 from kinetrace.methods.auto.drift import shared_motion
 from kinetrace.methods.auto.model import Model
@@ -127,7 +127,7 @@ class Study:
         if lens is None:
             self.notes.append("The features did not tell targets apart, and were given no weight.")
         else:
-            self.rules["looks"], self._filtered = lens.law, False
+            self.rules["looks"], self.rules["allowance"], self._filtered = lens.law, LOOK_ALLOWANCE, False
             self.world = self.world._replace(looks=lens.looks(features))
 
     def count_scene(self, reach: float, hopeful: bool) -> None:
@@ -154,6 +154,7 @@ class Study:
         corrections = Corrections.of(*(np.searchsorted(self.used, pairs) for pairs in self._pairs))
         self.nodes["group"][corrections.marked] = np.arange(len(corrections.marked))
         self.world, self._filtered = self.world._replace(relations=corrections.relations), False
+        corrections.anchor(self.nodes)
         corrections.enforce(self.nodes)
         self.sweep(last=False)
         self.sweep(last=True)

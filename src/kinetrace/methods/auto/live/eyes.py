@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.data.geometry import Floats
+from kinetrace.data.geometry import Flags, Floats
 from kinetrace.methods.base import Sighting
 from kinetrace.vision.camera import Camera
 from kinetrace.vision.stripes import STRIPE_FEATURES, stripe_colours
@@ -36,6 +36,12 @@ class Eyes:
             np.full((len(geometry), STRIPE_FEATURES), np.nan) if image is None else stripe_colours(image, geometry)
         )
         return colours if features is None else np.hstack([features, colours])
+
+    def blind(self, features: Floats, covered: Flags) -> Floats:
+        """Forget the colours of covered boxes, which are another target's."""
+        if self.used:
+            features[covered, -STRIPE_FEATURES:] = np.nan
+        return features
 
     def state(self) -> dict[str, Any]:
         """The camera's."""

@@ -123,7 +123,8 @@ class AutoStream:
         trust = self._learner.model.trust.at(score) if self._scored else np.ones(count)
         describe(nodes, geometry, score, trust, self._field, self._settings)
         if features is not None or history.features.size:
-            history.add_features(begin, None if features is None else features[order])
+            covered = nodes["hidden"] >= self._settings.visible
+            history.add_features(begin, None if features is None else self._eyes.blind(features[order], covered))
             if self._learner.lens is not None:
                 history.looks[begin : history.count] = self._learner.lens.looks(history.features[begin : history.count])
         return order

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.methods.auto.cues import Lens
+from kinetrace.methods.auto.cues import LOOK_ALLOWANCE, Lens
 from kinetrace.methods.auto.live.history import History, fields_of, fill
 from kinetrace.methods.auto.records import World, bare_world, room
 from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, sweep
@@ -30,6 +30,7 @@ class Window:
         """Weigh features by a new lens, or no longer. ``afresh`` forgets what the heads saw through the old one."""
         history = self.history
         self.world = self.world._replace(looks=history.looks[:0] if lens is None else history.looks)
+        self.world.rules["allowance"] = 0 if lens is None else LOOK_ALLOWANCE
         if lens is not None:
             self.world.rules["looks"] = lens.law
         if lens is not None and afresh:
