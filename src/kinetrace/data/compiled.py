@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -34,6 +34,11 @@ def kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing. Without reference counts it compiles and runs much faster."""
     return compiled(_nrt=False)(function)
+
+
+def bound(function: Function, *arguments: Any) -> Function:
+    """A kernel for exactly the types of these arguments. It skips the dispatch, which is slow for tuples of arrays."""
+    return cast(Any, function).compile(tuple(map(typeof, arguments)))
 
 
 def subroutine(function: Function) -> Function:

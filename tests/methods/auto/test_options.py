@@ -118,7 +118,7 @@ def test_features_that_tell_nothing_change_nothing():
 
 @pytest.mark.parametrize("delay", [None, 8])
 def test_colours_in_the_frames_settle_what_motion_gets_wrong(delay):
-    clip = clips.meet_and_turn_back(pairs=3, frames=120, speed=3, hidden=12)
+    clip = clips.meet_and_turn_back(pairs=3, frames=120, speed=1.5, hidden=10, jitter=1.5)
     assert not clip.is_solved_by(kt.track(clip.detections, delay=delay).ids)
     assert clip.is_solved_by(kt.track(clip.detections, video=clip.images, delay=delay).ids)
 

@@ -63,8 +63,9 @@ def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Setti
         return assumed_trust(score)
     knots = np.linspace(low, high, _KNOTS)
     place = np.interp(score, knots, np.arange(_KNOTS))
-    hats = np.maximum(0, 1 - np.abs(place - np.arange(_KNOTS)[:, None]))
-    steady, weight = hats @ (runs >= enough).astype(float), hats.sum(1)
+    below = np.minimum(place.astype(int), _KNOTS - 2)
+    knot, part = np.append(below, below + 1), np.append(below + 1 - place, place - below)  # each is shared by two knots
+    steady, weight = (np.bincount(knot, each, _KNOTS) for each in (part * np.tile(runs >= enough, 2), part))
     share = (
         steady + _PRIOR_WEIGHT * np.interp(knots, knots[weight >= 1], (steady / np.maximum(weight, 1))[weight >= 1])
     ) / (weight + _PRIOR_WEIGHT)

@@ -17,7 +17,6 @@ from kinetrace.methods.auto.units import Units
 from kinetrace.methods.base import Settled
 from kinetrace.methods.ledger import joined, no_rows
 from kinetrace.motion.dynamics import aligned
-from kinetrace.motion.filter import Records
 from kinetrace.motion.smoother import STEP, smooth
 
 
@@ -29,8 +28,9 @@ class Output:
         self._steps = aligned(2 * (LONGEST + settings.smoothing) + 2, STEP)
         self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
         self._parameters: Floats | None = None
-        self._raw: list[tuple[int, Records, Floats, Floats]] = []
-        self._ready = [no_rows(width)]
+        self._z, self._count = np.empty((0, 4)), 0
+        self._frames: list[tuple[int, int, Floats]] = []  # number, rows, camera
+        self._ready: list[Settled] = []
 
     def adapt(self, model: Model, rate: float | None, longest: int, delay: int) -> None:
         """Take up what has been learned. Targets are carried on unseen in zones where most that vanish come back."""
@@ -43,45 +43,51 @@ class Output:
 
     def write(self, history: History, frame: int, tick: int, camera: Floats) -> None:
         """Smooth and keep the rows of a frame."""
-        nodes, settings = history.nodes[: history.count], self._settings
-        if len(self._rows) < len(history.nodes):
-            self._rows, self._stretches = np.empty(len(history.nodes), ROW), np.empty((len(history.nodes), 5), np.int64)
-        count = list_rows(
-            nodes, history.entries, tick, self._fill, self._coast, settings.smoothing, self._rows, self._stretches
-        )
-        rows, z = self._rows[:count].view(np.int64).copy().view(ROW), np.empty((count, 4))
-        smooth(nodes, self._laws, self._stretches[:count], float(settings.softness), self._steps, z)
+        nodes, settings, begin = history.nodes[: history.count], self._settings, self._count
+        if len(self._rows) < begin + len(nodes):
+            self._grow(2 * (begin + len(history.nodes)))
+        rows, z, stretches = self._rows[begin:], self._z[begin:], self._stretches
+        count = list_rows(nodes, history.entries, tick, self._fill, self._coast, settings.smoothing, rows, stretches)
+        smooth(nodes, self._laws, stretches[:count], float(settings.softness), self._steps, z)
         if self._roster is not None:
+            rows = rows[:count]
             rows["id"] = self._roster.call(
                 frame, rows["id"].copy(), rows["kind"], centres(rows["measured"][:, : self._width])
             )
-            rows, z = rows[rows["id"] >= 0], z[rows["id"] >= 0]
-        self._raw.append((frame, rows, z, camera))
+            named = np.flatnonzero(rows["id"] >= 0)
+            count = len(named)
+            rows[:count], z[:count] = rows[named], z[named]
+        self._count += count
+        self._frames.append((frame, count, camera))
+
+    def _grow(self, capacity: int) -> None:
+        rows, z = np.empty(capacity, ROW), np.empty((capacity, 4))
+        rows[: self._count], z[: self._count] = self._rows[: self._count], self._z[: self._count]
+        self._rows, self._z, self._stretches = rows, z, np.empty((capacity, 5), np.int64)
 
     def convert(self, units: Units) -> None:
         """Put the waiting rows into the user's terms. This must happen before the units change."""
-        if not self._raw:
+        if not self._frames:
             return
-        frames, parts, positions, cameras = zip(*self._raw, strict=True)
-        rows, counts = np.concatenate([part.view(np.uint8) for part in parts]).view(ROW), [len(part) for part in parts]
-        geometry = units.geometry(np.concatenate(positions), self._width)
-        geometry[:, :2] += np.repeat(np.array(cameras), counts, axis=0)
-        terms = link_terms(
-            rows["margin"], rows["gap"], rows["hidden"], np.zeros(len(rows))
-        )  # cover stands in for overlap
+        (frames, counts, cameras), rows = zip(*self._frames, strict=True), self._rows[: self._count]
+        geometry = units.geometry(self._z[: self._count], self._width)
+        if cameras[0].any() or cameras[0] is not cameras[-1]:
+            geometry[:, :2] += np.repeat(np.array(cameras), counts, axis=0)
+        # How much a box is covered stands in for its overlap with other tracks.
+        terms = link_terms(rows["margin"], rows["gap"], rows["hidden"], np.zeros(len(rows)))
+        ids, row, measured = rows["id"].copy(), rows["row"].copy(), rows["measured"][:, : self._width].copy()
         confidence = link_confidence(terms, self._settings.confidence)
-        measured = rows["measured"][:, : self._width]
-        self._ready.append(Settled(np.repeat(frames, counts), rows["id"], geometry, measured, rows["row"], confidence))
-        self._raw = []
+        self._ready.append(Settled(np.repeat(frames, counts), ids, geometry, measured, row, confidence))
+        self._frames, self._count = [], 0
 
     def hand_over(self) -> Settled:
         """The converted rows."""
-        rows, self._ready = joined(self._ready), [no_rows(self._width)]
-        return rows
+        parts, self._ready = self._ready, []
+        return parts[0] if len(parts) == 1 else joined([no_rows(self._width), *parts])
 
     def state(self) -> dict[str, Any]:
         """The converted rows, which stay."""
-        return joined(self._ready)._asdict()
+        return joined([no_rows(self._width), *self._ready])._asdict()
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""

@@ -19,7 +19,13 @@ class Pace:
 
     def advance(self, moment: float) -> None:
         """Move on to a frame with detections."""
-        if self.moment is not None:
+        if (
+            self.moment is not None
+            and moment - self.moment == self.stride
+            and self.intervals.count(self.stride) == _REMEMBERED
+        ):
+            self.tick, self.clock = self.tick + 1, self.clock + 1  # the usual case, made quick
+        elif self.moment is not None:
             interval = moment - self.moment
             if interval > 0 and (abs(interval / self.stride - 1) > 0.3 or len(self.intervals) < _REMEMBERED):
                 self._reconsider(interval)

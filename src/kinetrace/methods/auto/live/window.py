@@ -1,15 +1,24 @@
 """The links of a stream: final up to a front, and open to revision after it."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from kinetrace.data.compiled import bound
 from kinetrace.methods.auto.cues import LOOK_ALLOWANCE, Lens
 from kinetrace.methods.auto.live.history import History, fields_of, fill
-from kinetrace.methods.auto.records import World, bare_world, room
+from kinetrace.methods.auto.records import RULES, Front, World, bare_world, blank_nodes, room
 from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, sweep
 from kinetrace.methods.auto.tally import tally
 from kinetrace.motion.filter import LAW, Records
+
+
+@cache
+def _bound_sweep() -> Callable[..., None]:
+    world = bare_world(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, RULES))
+    return bound(sweep, world, *room(1), 0, 0, 0)
 
 
 class Window:
@@ -85,11 +94,11 @@ class Window:
         sweep(self.world, self._front, self._problem, self.begin, end, ADVANCE)
         self.begin = end
 
-    def _sweep(self, front: Any) -> None:
+    def _sweep(self, front: Front) -> None:
         front.cursor["stop"] = self.history.count
         if front is self._front:
             self._tally()
-        sweep(self.world, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
+        _bound_sweep()(self.world, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
         self._tally()
 
     def _tally(self) -> None:
