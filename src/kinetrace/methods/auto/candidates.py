@@ -77,7 +77,7 @@ def find_in_frame(world: World, front: Front, grid: Grid, begin: int, end: int, 
         last = nodes[head.node]
         gap, head.options, head.row = now.tick - last.tick, 0, -1
         predict(head.state.motion, world.laws[min(gap, len(world.laws) - 1)], last, now, head.forecast)
-        if not searching or gap > rules.reach or not movable(world, front, head.node, last.next):
+        if not searching or gap > rules.reach or not movable(world, front, head.node, wide(last.next)):
             continue
         asked = head_price(world, head) - rules.slack
         left, right, top, bottom = window(head.forecast, world.laws[0], last, _least_density(rules, last, gap, asked))

@@ -38,7 +38,6 @@ NODE = np.dtype(
         ("next_before", "i4"),
         ("gain", "f4"),  # the evidence that the node adds to its track
         ("bond", "f4"),  # the gain, against ending one track and starting another
-        ("remaining", "i4"),  # nodes after this one
         ("mark_after", "i4"),  # the first marked node from here on
         ("rest", "f8"),  # the gains from here to the track's end, and its ending
         ("total", "f8"),  # the gains from the track's start to here
@@ -64,12 +63,11 @@ HEAD = np.dtype(
         ("option", "i4", 2 * OPTIONS),
         ("promise", "f4", 2 * OPTIONS),  # an option's evidence on its first step, less the prices
         ("evidence", "f8"),
-        ("id", "i8"),  # live only
         ("node", "i8"),
         ("mark", "i8"),  # the last marked node
         ("options", "i8"),
         ("row", "i8"),  # in the current assignment, or -1
-        ("padding", "i8", 2),
+        ("padding", "i8", 3),
     ]
 )
 RULES = np.dtype(

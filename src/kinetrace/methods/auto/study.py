@@ -162,4 +162,4 @@ class Study:
         self._tally()
 
     def _tally(self) -> None:
-        tally(self.nodes, self.rules, 0, len(self.nodes), self.request.threads)
+        tally(self.nodes, self.rules, 0, len(self.nodes))

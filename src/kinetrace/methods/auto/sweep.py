@@ -36,26 +36,27 @@ def sweep(world: World, front: Front, problem: Problem, begin: int, stop: int, m
 def _absorb(world: World, front: Front, begin: int, end: int, relinking: bool) -> None:
     """Move each head on to its node in this frame; every other node starts a head."""
     nodes, rules, cursor = world.nodes, world.rules[0], front.cursor[0]
+    old_heads = cursor.heads
     for j in range(begin, end):
         node = nodes[j]
-        if node.prev >= 0:
-            last = nodes[node.prev]
-            node.slot = last.slot if node.prev >= cursor.first else node.slot
-            head = front.heads[node.slot]
+        if node.prev < 0 and not (node.minor and node.next < 0):
+            head = front.heads[cursor.heads]
+            start(world, j, head.state)
+            head.node, head.evidence, head.mark = j, opening(rules, node), -1
+            cursor.heads += 1
+    for slot in range(cursor.heads):  # in the heads' order, since they are far larger than nodes
+        head = front.heads[slot]
+        last = nodes[head.node]
+        j = wide(last.next) if slot < old_heads else head.node
+        if not 0 <= j < end:
+            continue
+        node = nodes[j]
+        if slot < old_heads:
             node.like = arrive(world, head.state, head.forecast, head.node, j, head.state)
             gain = gain_of(rules, node.like, last, node)
-            head.evidence += gain
+            head.node, head.evidence = j, head.evidence + gain
             node.margin = min(node.margin, abs(gain - opening(rules, node) - ending(rules, last)) + rules.firm)
-        elif node.minor and node.next < 0:
-            node.slot = -1
-            continue
-        else:
-            node.slot, head = cursor.heads, front.heads[cursor.heads]
-            cursor.heads += 1
-            start(world, j, head.state)
-            head.evidence, head.mark, head.id = opening(rules, node), -1, -1
-        head.node = j
-        node.wildness = on_axis(expected(head.state.motion, load(world.laws[0].wildness)[0]), 0)
+        node.slot, node.wildness = slot, on_axis(expected(head.state.motion, load(world.laws[0].wildness)[0]), 0)
         if node.group >= 0:
             node.mark_before, head.mark = head.mark, j
         if relinking and node.next >= 0 and nodes[node.next].tick > node.tick + 1:
@@ -78,9 +79,10 @@ def _retire(world: World, front: Front, tick: int) -> None:
 
 @subroutine
 def _note_slot(world: World, front: Front, slot: int) -> None:
-    """A head from before the span is found through its tail, since its own node belongs to another thread."""
+    """Let a head's node point at it, unless that node is from before the span and so another thread's."""
     i = front.heads[slot].node
-    world.nodes[i if i >= front.cursor[0].first else world.nodes[i].next].slot = slot
+    if i >= front.cursor[0].first:
+        world.nodes[i].slot = slot
 
 
 @lean_kernel

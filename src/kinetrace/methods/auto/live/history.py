@@ -24,7 +24,7 @@ ENTRY = np.dtype(
     ]
 )
 _LINKS = ("prev", "next", "next_before", "track")
-_LEAST_ROOM = 8192
+_LEAST_ROOM = 4096
 
 
 class History:
