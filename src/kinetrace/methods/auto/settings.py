@@ -128,7 +128,7 @@ LIVE_POINTS = replace(
 LIVE_BOXES = replace(
     BOXES, priors=_LIVE_BOX_MOTION, sample=700, rounds=2, holes=22, temper=1.37, least_spread=(8, 2, 1.5, 1.5),
     longest=1.29, life=7630, steepness=2.38, flatness=0.631, least_misses=0.0668, least_clutter=0.00815,
-    look=7, slack=4.25, steady=0.548, trusted=0.639, doubt=15.0, shadowing=3.29, crowded=0.407, worth=0.748,
+    look=7, slack=2.5, steady=0.548, trusted=0.639, doubt=15.0, shadowing=3.29, crowded=0.407, worth=0.748,
     floor=0.33, minor=0.417, ghost=0.681, fill=0.516, softness=1.51, stiffness=-0.134,
     smoothing=5, proof=1.04, at_once=0.85, coast=0.08, returning=0.449, confidence=(2.0, 1.5, -0.2, -0.9, 0),
 )  # fmt: skip
