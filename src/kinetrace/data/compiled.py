@@ -17,7 +17,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     """Like :func:`kernel`, with further options for Numba."""
 
     def decorate(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+        settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
         try:
             return cast(Function, njit(cache=True, **settings)(function))
         except RuntimeError:  # neither the install nor the user's cache folder can be written

@@ -79,7 +79,7 @@ def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Setti
     return Trust(knots, learned + lean * (straight - learned))
 
 
-def _rising(values: Floats, weights: Floats) -> Floats:
+def _rising(values: np.ndarray, weights: np.ndarray) -> Floats:
     """Isotonic regression by its min-max formula, which for a few values is quicker than importing SciPy."""
     total, weight = np.append(0, np.cumsum(values * weights)), np.append(0, np.cumsum(weights))
     first, last = np.ogrid[: len(values), : len(values)]

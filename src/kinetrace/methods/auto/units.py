@@ -37,8 +37,8 @@ class Units(NamedTuple):
         """The user's geometry for rows of model coordinates."""
         if width < 4:
             return z[:, :width] * self.unit + self.origin[:width]
-        x, bottom, width, height = z[:, 0], z[:, 1], np.exp(z[:, 2]), np.exp(z[:, 3])
-        boxes = np.column_stack([x - width / 2, bottom - height, width, height]) * self.unit
+        x, bottom, across, down = z[:, 0], z[:, 1], np.exp(z[:, 2]), np.exp(z[:, 3])
+        boxes = np.column_stack([x - across / 2, bottom - down, across, down]) * self.unit
         boxes[:, 0] += self.origin[0]
         boxes[:, 1] += self.origin[1]
         return boxes
