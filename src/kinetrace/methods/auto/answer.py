@@ -55,7 +55,9 @@ def _targets(study: Study, census: Census) -> Flags:
         kept |= (nodes["rest"][track] > 0) | (request.min_length == 1)
     if study.recording.score is not None and request.min_length != 1:
         kept &= np.bincount(track, nodes["trust"])[track] >= study.settings.ghost * nodes["length"]
-    return kept | (nodes["mark_after"][track] >= 0)
+    if request.same is not None:
+        kept |= np.isin(track, track[np.searchsorted(study.used, request.same)])
+    return kept
 
 
 def _identities(study: Study, kept: Flags) -> Ints:

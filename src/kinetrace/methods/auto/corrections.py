@@ -38,8 +38,11 @@ class Corrections(NamedTuple):
         return np.column_stack([order[:-1], order[1:]])[np.diff(self.target[order]) == 0]
 
     def anchor(self, nodes: Records) -> None:
-        """Lock the sure links around each marked node, or the sweep could obey by cutting it out of its track."""
-        before = after = self.marked
+        """Lock the sure links around confirmed nodes, or the sweep could obey by cutting a pair out of its tracks.
+
+        The nodes of a rejected link stay loose, since one of them may be clutter.
+        """
+        before = after = self.marked[self.links().ravel()]
         for _ in range(_ANCHORED):
             before = before[(nodes["prev"][before] >= 0) & (nodes["margin"][before] > _SURE)]
             after = nodes["next"][after]
