@@ -1,6 +1,8 @@
 import trackpy
 from known_tracks import told, walkers
 
+from kinetrace.data.tables import to_pandas
+
 
 def test_napari_gets_y_before_x_by_id_then_time():
     data = told(walkers("3d")).to_napari()
@@ -12,7 +14,7 @@ def test_napari_gets_y_before_x_by_id_then_time():
 def test_trackpy_gets_what_it_would_have_linked():
     table = walkers(particle=[9] * 10)
     ours = told(table).to_trackpy()
-    theirs = trackpy.link(table.head(9).to_pandas(), 25, memory=1)
+    theirs = trackpy.link(to_pandas(table.head(9)), 25, memory=1)
     assert ours[["frame", "x", "y"]].to_numpy().tolist() == theirs[["frame", "x", "y"]].to_numpy().tolist()
     assert len(set(zip(ours["particle"], theirs["particle"], strict=True))) == 2
     assert trackpy.imsd(ours, mpp=1, fps=1).loc[1.0].tolist() == [100, 100]
