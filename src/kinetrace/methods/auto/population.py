@@ -27,12 +27,14 @@ def thread_tracks(world: World, kept: Flags, targets: int, axes: int, longest: f
     gains, marked = worth[b] + _wander(nodes, kept, lasts[a], firsts[b], axes), np.flatnonzero(nodes["group"] >= 0)
     while True:
         identity, following = _flow(a, b, gains, worth, targets)
-        held = identity[ids[marked]]
+        held = np.append(identity, -1)[ids[marked]]  # a marked node may be clutter
         clashes = np.argwhere((world.relations < 0) & (held[:, None] == held) & (held >= 0))
         if not len(clashes):
             break
         later = ids[marked[clashes[0]]].max()  # the user said these differ, so the join into the later one goes
         allowed = (b != later) | (following[a] != later)
+        if allowed.all():
+            break
         a, b, gains = a[allowed], b[allowed], gains[allowed]
     until = np.append(nodes["tick"][firsts], np.iinfo(np.int64).max)[np.minimum(following, count)]
     return np.where(kept & (nodes["tick"] < until[ids]), identity[ids], -1)
