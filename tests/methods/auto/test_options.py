@@ -134,7 +134,8 @@ def test_one_correction_repairs_both_tracks(tmp_path):
     ids = kt.track(table, same=[(0, len(table) - 2)]).ids  # far from the mistake
     assert (ids[table["truth"].to_numpy() == 0] == ids[0]).mean() > 0.95
     ids = kt.track(table, different=[(before, after + 1)]).ids
-    assert ids[0] != ids[-1]
+    assert wrong.ids[before] == wrong.ids[after + 1]
+    assert ids[before] != ids[after + 1]
 
 
 @given(st.integers(0, 10**6), st.sampled_from([None, 12]))
