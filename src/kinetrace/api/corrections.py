@@ -7,6 +7,7 @@ import numpy as np
 
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Ints
+from kinetrace.data.linking import consecutive
 from kinetrace.data.pairs import components
 from kinetrace.data.recording import Recording
 from kinetrace.io.corrections import read_corrections
@@ -31,8 +32,7 @@ def checked_pairs(
     if len(marked) > MOST_ROWS:
         raise InputError(f"The corrections name {len(marked):,} rows. Give at most {MOST_ROWS:,}, or use relink.")
     target = components(len(marked), np.searchsorted(marked, together))
-    order = np.argsort(target, kind="stable")
-    chained = marked[np.column_stack([order[:-1], order[1:]])[np.diff(target[order]) == 0]]
+    chained = marked[np.column_stack(consecutive(target))]
     sides = target[np.searchsorted(marked, apart)]
     for pairs, reason in (
         (apart[sides[:, 0] == sides[:, 1]], "are also said to be different"),

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, reading_options
 from kinetrace.cli.terminal import say
 from kinetrace.data.wording import counted
 
@@ -29,8 +29,7 @@ def convert(
     from kinetrace.io.writing import check_destination, write
 
     name = check_destination(output, format, [source])
-    names = pairs("--columns", columns)
-    given = read(source, columns=names, encoding=encoding, decimal=decimal, sheet=sheet, time_format=time_format)
+    given = read(source, **reading_options(columns, encoding, decimal, sheet, time_format))
     write(Trajectories(given.table, given.axes, given.fps), output, format=name)
     say(f"Read {counted(len(given), 'row')} from {source} ({given.description}).")
     say(f"Wrote {output} as {name}.")

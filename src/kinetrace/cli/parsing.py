@@ -35,6 +35,14 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str] | None:
     return found
 
 
+def reading_options(
+    columns: list[str] | None, encoding: str | None, decimal: str | None, sheet: str | None, time_format: str | None
+) -> dict[str, Any]:
+    """The options of ``read``, from the command line's."""
+    names = pairs("--columns", columns)
+    return {"columns": names, "encoding": encoding, "decimal": decimal, "sheet": sheet, "time_format": time_format}
+
+
 def method_with(name: str, settings: list[str] | None) -> "Method":
     """The method of this name, with the fields that ``--set`` changes."""
     from kinetrace.api.options import pick_method

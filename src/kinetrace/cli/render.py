@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, reading_options
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.cli.view import First, Fps, Input, Last, Source, Video, VideoStart, load
 from kinetrace.data.wording import counted
@@ -31,8 +31,7 @@ def render(
     """Draw the tracks, over their video or alone, as an MP4 or a GIF."""
     from kinetrace.api import showing
 
-    names = pairs("--columns", columns)
-    reading = {"columns": names, "encoding": encoding, "decimal": decimal, "sheet": sheet, "time_format": time_format}
+    reading = reading_options(columns, encoding, decimal, sheet, time_format)
     shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
     with progress_bar() as progress:
         count = showing.render(shown, output, width=width, trail=trail, progress=progress)

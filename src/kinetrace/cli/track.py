@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from kinetrace.cli.batch import is_folder, track_batch
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, method_with, pairs
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, method_with, reading_options
 from kinetrace.cli.pipe import STANDARD, track_pipe
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.errors import InputError
@@ -57,13 +57,7 @@ def track(
     span: Annotated[int | None, Option(help="Detections to track at a time in a long recording.")] = None,
 ) -> None:
     """Link detections into trajectories."""
-    reading: dict[str, Any] = {
-        "columns": pairs("--columns", columns),
-        "encoding": encoding,
-        "decimal": decimal,
-        "sheet": sheet,
-        "time_format": time_format,
-    }
+    reading = reading_options(columns, encoding, decimal, sheet, time_format)
     options: dict[str, Any] = {
         "method": method_with(method, settings),
         "fps": fps,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, pairs
+from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, reading_options
 from kinetrace.cli.terminal import progress_bar, say
 
 if TYPE_CHECKING:
@@ -39,8 +39,7 @@ def view(
     """Write one web page that plays the tracks and lists their doubtful links."""
     from kinetrace.api.showing import open_in_browser, write_page
 
-    names = pairs("--columns", columns)
-    reading = {"columns": names, "encoding": encoding, "decimal": decimal, "sheet": sheet, "time_format": time_format}
+    reading = reading_options(columns, encoding, decimal, sheet, time_format)
     shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
     with progress_bar() as progress:
         path = write_page(shown, output or (source if source.name else source.resolve()).with_suffix(".html"), progress)

@@ -8,7 +8,6 @@ from kinetrace.data.geometry import Floats
 from kinetrace.data.request import Image
 
 CELL = 8
-CHANNELS = 31
 _DIRECTIONS = 18
 _CLIP = 0.2
 

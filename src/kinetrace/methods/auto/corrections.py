@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kinetrace.data.geometry import Ints
+from kinetrace.data.linking import consecutive
 from kinetrace.data.pairs import components
 from kinetrace.motion.filter import Records
 
@@ -34,8 +35,7 @@ class Corrections(NamedTuple):
 
     def links(self) -> Ints:
         """Each marked node with the next one of its target, as places in ``marked``."""
-        order = np.argsort(self.target, kind="stable")
-        return np.column_stack([order[:-1], order[1:]])[np.diff(self.target[order]) == 0]
+        return np.column_stack(consecutive(self.target))
 
     def anchor(self, nodes: Records) -> None:
         """Lock the sure links around confirmed nodes, or the sweep could obey by cutting a pair out of its tracks.

@@ -48,15 +48,14 @@ class Window:
             beliefs[:] = 0
             beliefs[:, [2, 4]] = lens.law["variances"][0, :2]
 
-    def make_room(self, oldest: int, coming: int) -> int:
-        """Forget the nodes before ``oldest`` that no head needs; return how many."""
+    def make_room(self, oldest: int, coming: int) -> None:
+        """Forget the nodes before ``oldest`` that no head needs."""
         heads = self.heads
         dropped = int(min(oldest, self.begin, heads["node"].min(initial=oldest)))
         self.history.forget(dropped, coming)
         heads["node"] -= dropped
         self.begin -= dropped
         self._fit_history(heads)
-        return dropped
 
     def _fit_history(self, heads: Records) -> None:
         history = self.history
@@ -73,6 +72,7 @@ class Window:
 
     def decide(self) -> None:
         """Link the one open frame, and make it final."""
+        self._tally()
         self._sweep(self._front)
         self.begin = self.history.count
 
@@ -96,8 +96,6 @@ class Window:
 
     def _sweep(self, front: Front) -> None:
         front.cursor["stop"] = self.history.count
-        if front is self._front:
-            self._tally()
         _bound_sweep()(self.world, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
         self._tally()
 
