@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint docs clean
 
 demo: .venv/.base
 	$(BIN)/kinetrace demo
@@ -21,6 +21,9 @@ lint: .venv/.dev
 	$(BIN)/deno check src/kinetrace/view/static/main.js
 	$(BIN)/deno fmt --check
 
+docs: .venv/.docs
+	$(BIN)/mkdocs build
+
 # Numba's cache does not notice edits to functions that a kernel calls in other files.
 clean:
 	find src -name '*.nb[ic]' -delete
@@ -28,6 +31,10 @@ clean:
 .venv/.base: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(PIP) install --no-compile --editable .
+	touch $@
+
+.venv/.docs: .venv/.base
+	$(PIP) install --no-compile --editable ".[docs]"
 	touch $@
 
 # TrackEval brings opencv-python, which overwrites the headless build's files and needs a desktop's libraries.
