@@ -15,13 +15,13 @@ from scipy.stats import rankdata
 
 import kinetrace as kt
 from benchmarks.common import datasets
-from kinetrace.api.alfd_training import real_targets
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Sighting
 from kinetrace.methods.nomt.evidence import Evidence, Observer
 from kinetrace.methods.nomt.method import HM, NOMT
 from kinetrace.methods.nomt.rules import NEIGHBOURS
+from kinetrace.methods.nomt.training import real_targets
 from kinetrace.methods.replay import sightings
 from kinetrace.vision.alfd import CELLS, GRID, PLACES
 from kinetrace.vision.alfd_training import frame_pairs, tally, weights_from

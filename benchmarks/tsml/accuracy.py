@@ -10,13 +10,13 @@ import pandas as pd
 
 import kinetrace as kt
 from benchmarks.common import datasets
-from kinetrace.api.tsml_training import Example, learn_weights, tracked
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.looking import look
 from kinetrace.methods.tsml.method import TSML, VARIANTS, build_graph
 from kinetrace.methods.tsml.tracklets import initial_tracklets
+from kinetrace.methods.tsml.training import Example, learn_weights, tracked
 from kinetrace.vision.frames import open_frames
 
 RATIOS = ["HOTA", "IDF1", "MOTA", "MOTP", "CLR_Re", "CLR_Pr", "FAF"]
@@ -48,7 +48,8 @@ def scores(scenes: list[Scene], track: Callable[[Scene], object]) -> pd.DataFram
 def accuracy(scenes: list[Scene]) -> None:
     """Tables II to V and Figure 4 of the paper."""
     full = {scene: scene.graph(variant=FULL) for scene in scenes}
-    still = {one: Example(one.case.name, full[one], one.case.truth) for one in scenes if not one.sight.camera_moves}
+    examples = {one: Example(one.case.name, full[one], kt.read(one.case.truth)) for one in scenes}
+    still = {one: examples[one] for one in scenes if not one.sight.camera_moves}
     weights = {scene: learn_weights([still[other] for other in still if other is not scene]) for scene in scenes}
     for scene, learned in weights.items():
         print(f"{scene.case.name}: {learned}")

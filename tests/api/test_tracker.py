@@ -256,7 +256,7 @@ def test_row_order_does_not_matter(method, boxes):
 
 
 def test_state_stays_level_with_births_and_deaths(method, monkeypatch):
-    monkeypatch.setattr("kinetrace.api.backlog.MOST_FRAMES", 64)
+    monkeypatch.setattr("kinetrace.methods.live.backlog.MOST_FRAMES", 64)
     tracker, sizes = kt.Tracker(method=method, fps=30, delay=3), []
     lanes = np.arange(30)
     for frame in range(3000):

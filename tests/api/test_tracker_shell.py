@@ -51,7 +51,7 @@ def test_bad_options_are_refused_at_once(options, message):
 
 @pytest.mark.parametrize("limit", [("MOST_FRAMES", 64), ("MOST_ROWS", 192)])
 def test_uncollected_rows_give_way_with_a_warning_unless_all_are_kept(limit, monkeypatch):
-    monkeypatch.setattr(f"kinetrace.api.backlog.{limit[0]}", limit[1])
+    monkeypatch.setattr(f"kinetrace.methods.live.backlog.{limit[0]}", limit[1])
     bounded, complete = kt.Tracker(method="gnn", delay=20), kt.Tracker(method="gnn", delay=20, keep_all=True)
     for frame in range(200):
         for tracker in (bounded, complete):

@@ -12,9 +12,9 @@ from matplotlib import pyplot
 from PIL import Image, ImageSequence
 
 import kinetrace as kt
-from kinetrace.api.showing import render, subject
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.view.palette import CLUTTER, TRACKS
+from kinetrace.view.showing import render, subject
 
 
 @pytest.mark.parametrize(("kind", "projection"), [("points", "rectilinear"), ("boxes", "rectilinear"), ("3d", "3d")])

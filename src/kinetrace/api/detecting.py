@@ -1,30 +1,21 @@
 """A video in, detections out."""
 
-import warnings
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from kinetrace.api.options import positive
+from kinetrace.api.reading import read
+from kinetrace.data.checks import positive
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.request import Progress, silent
 from kinetrace.vision.frames import open_frames
-from kinetrace.vision.images import ImageConverter
-from kinetrace.vision.sources import IMAGE_SUFFIXES, Source, source_of
-
-if TYPE_CHECKING:
-    from kinetrace.vision.detection.blobs import Blobs
-    from kinetrace.vision.detection.spots import Spots
+from kinetrace.vision.sources import IMAGE_SUFFIXES, source_of
 
 KINDS = ("auto", "moving", "bright", "dark")
 VIDEO_SUFFIXES = {".avi", ".gif", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".webm", ".wmv"}
-SAMPLE_FRAMES = 31
-SAMPLE_BYTES = 400_000_000
-SPOT_FRAMES = 8
 LARGEST_SIZE = 1000
 
 
@@ -54,9 +45,11 @@ def detect(
     if size is not None and not 1 <= size <= LARGEST_SIZE:
         raise InputError(f"size is {size:g}. Give a target's width in pixels, from 1 to {LARGEST_SIZE}.")
     require("cv2", "video", "Detecting")
+    from kinetrace.vision.detection.choosing import choose_detector, sample_frames
+
     frames, source = open_frames(video, start=video_start), source_of(video)
     count = frames.count or 1
-    detector = _detector(_sample(source, count, progress), find, size, threshold)
+    detector = choose_detector(sample_frames(source, count, progress), find, size, threshold)
     images = source.read(0) if detector.axes == ("x", "y") else (image for _, image in frames.onwards(frames.start))
     found = []
     for image in images:
@@ -70,37 +63,11 @@ def detect(
     return Detections(table, detector.axes, None, path, described, frames.fps, path, frames.start)
 
 
-def _sample(source: Source, count: int, progress: Progress) -> list[np.ndarray]:
-    """Frames from all through the recording, at the camera's own depth. One of another size is refused."""
-    sample: list[np.ndarray] = []
-    convert, wanted = ImageConverter(), set()
-    for place, pixels in enumerate(source.read(0)):
-        if not place:
-            affordable = int(np.clip(SAMPLE_BYTES // pixels.nbytes, 5, SAMPLE_FRAMES))
-            wanted = set(np.linspace(0, count - 1, affordable).round().astype(int).tolist())
-        if place in wanted or pixels.shape != sample[0].shape:
-            convert(pixels, f"Image {place + 1} of {source.name}")
-            sample.append(pixels)
-        progress("sampling", place + 1, count)
-    return sample
-
-
-def _detector(sample: list[np.ndarray], find: str, size: float | None, threshold: float | None) -> "Spots | Blobs":
-    """Spots where the picture is mostly round marks of one sign, and otherwise whatever moves."""
-    from kinetrace.vision.detection import blobs, spots
-
-    if find != "moving":
-        greys = [spots.grey(image) for image in _spread_out(sample)]
-        seen = spots.survey(greys, {"bright": 1, "dark": -1}.get(find), size)
-        if find != "auto" or len(sample) < 3 or seen.convincing:
-            return spots.Spots.fit(greys, seen.sign, size or seen.sigma * spots.WIDTH_PER_SIGMA, threshold)
-    if len(sample) < 3:
-        raise InputError("Telling what moves from the background takes at least 3 frames. Find bright or dark spots.")
-    images = list(map(ImageConverter(), sample))
-    if blobs.camera_moves(images):
-        warnings.warn("The camera seems to move, so the blobs will not be targets. Use another detector.", stacklevel=3)
-    return blobs.Blobs(images, size, threshold)
-
-
-def _spread_out(sample: list[np.ndarray]) -> Iterator[np.ndarray]:
-    return (sample[k] for k in np.unique(np.linspace(0, len(sample) - 1, SPOT_FRAMES).round().astype(int)))
+def open_input(
+    source: Path, reading: dict[str, Any], options: dict[str, Any], progress: Progress | None = None
+) -> tuple[Detections, dict[str, Any]]:
+    """A path's detections, read or found in a video, and the options of ``track`` to go with them."""
+    if not is_video(source):
+        return read(source, **reading), options
+    found = detect(source, video_start=options.get("video_start"), progress=progress)
+    return found, options | {"video": options.get("video") or source}

@@ -1,23 +1,16 @@
 """``evaluate``: tracks and ground truth in, scores out."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import polars as pl
-
-from kinetrace.api.options import positive
 from kinetrace.api.reading import read
-from kinetrace.api.sequences import paired
 from kinetrace.api.tracks import Tracks
+from kinetrace.data.checks import positive
 from kinetrace.data.detections import Detections
-from kinetrace.data.errors import InputError
-from kinetrace.data.geometry import BOX, Ints, centres
-from kinetrace.metrics.overlaps import Overlaps, Positions
-from kinetrace.metrics.rules import scored_and_distractors
-from kinetrace.metrics.scores import Counts, count, pool, scores
+from kinetrace.metrics.counting import count_sequence
+from kinetrace.metrics.scores import Counts, pool, scores
+from kinetrace.metrics.sequences import paired
 
 
 def evaluate(
@@ -57,7 +50,7 @@ def count_each(
     for name, (found, true) in paired(tracks, truth).items():
         suffix = f" of the sequence {name}" if name else ""
         sides = _opened(found, columns, f"the tracks{suffix}"), _opened(true, truth_columns, f"the truth{suffix}")
-        counts[name] = _count(*sides, radius, class_rules)
+        counts[name] = count_sequence(*sides, radius, class_rules)
     return counts
 
 
@@ -67,43 +60,3 @@ def _opened(source: Any, columns: Mapping[str, str] | None, role: str) -> Detect
         return Detections(source._trajectories.table, source._trajectories.axes, description=role)
     given = read(source, columns=columns)
     return replace(given, description=f"{role} ({given.path})" if given.path else role)
-
-
-def _count(tracks: Detections, truth: Detections, radius: float | None, class_rules: bool) -> Counts:
-    (found, _), (true, rows) = _positions(tracks), _positions(truth)
-    if radius is None and any(len(side) and side.axes != BOX for side in (tracks, truth)):
-        raise InputError("Scoring points needs radius: the farthest that a point may be from the true one and count.")
-    if radius is not None:
-        found, true = (side._replace(geometry=np.ascontiguousarray(centres(side.geometry))) for side in (found, true))
-    if len(found.id) and len(true.id):
-        if found.geometry.shape[1] != true.geometry.shape[1]:
-            raise InputError(
-                f"There are {', '.join(tracks.axes)} in {tracks.description} but {', '.join(truth.axes)} in "
-                f"{truth.description}. Give both the same axes."
-            )
-        if found.frame[-1] < true.frame[0] or true.frame[-1] < found.frame[0]:
-            warnings.warn(f"No frame of {tracks.description} is among those of {truth.description}.", stacklevel=4)
-    overlaps = Overlaps.between(true, found, radius)
-    if rules := scored_and_distractors(truth, class_rules):
-        overlaps = overlaps.without_unscored(*(flags[rows] for flags in rules))
-    return count(overlaps)
-
-
-def _positions(given: Detections) -> tuple[Positions, Ints]:
-    """The rows that have an id and a place, and where they stand in the table."""
-    table = given.table
-    if "id" not in table and table.height:
-        raise InputError(f"There are no ids in {given.description}. Give tracks, or name the id column with columns.")
-    frame = table["frame"].to_numpy()
-    ids = table["id"].to_numpy() if "id" in table else frame
-    geometry = np.array(table.select(given.axes).to_numpy(), np.float64, order="C")
-    rows = np.flatnonzero((ids >= 0) & np.isfinite(geometry).all(axis=1))
-    rows = rows[np.lexsort((ids[rows], frame[rows]))]
-    frame, ids = frame[rows], ids[rows]
-    if len(twice := np.flatnonzero((frame[1:] == frame[:-1]) & (ids[1:] == ids[:-1]))):
-        raise InputError(
-            f"The id {ids[twice[0]]} occurs twice in frame {frame[twice[0]]} of {given.description}. "
-            "Give each target its own id, and -1 to rows that belong to none."
-        )
-    dense = pl.Series(ids).rank("dense").to_numpy().astype(np.int64) - 1
-    return Positions(frame, dense, geometry[rows]), rows

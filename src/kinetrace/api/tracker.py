@@ -11,18 +11,19 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from kinetrace.api import intake
-from kinetrace.api.backlog import BATCH, Backlog, Given
-from kinetrace.api.carried_model import ModelFile, model_text
-from kinetrace.api.options import pick_method, positive, refuse_unsupported, thread_count, whole
+from kinetrace.data.checks import positive, thread_count, whole
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
 from kinetrace.io.state import VERSION, check_version, read_state, write_state
 from kinetrace.methods.base import Method, Sighting, Stream
+from kinetrace.methods.choosing import pick_method, refuse_unsupported
 from kinetrace.methods.clock import Clock
 from kinetrace.methods.ledger import no_rows
+from kinetrace.methods.live import intake
+from kinetrace.methods.live.backlog import BATCH, Backlog, Given
+from kinetrace.methods.live.carried_model import ModelFile, model_text
 from kinetrace.vision.images import ImageConverter
 
 _COUNTERS = ("_frame", "_clock", "_untimed", "_rows", "_updates", "_width", "_feature_width", "_class_codes")

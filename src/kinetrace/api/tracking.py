@@ -7,18 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.api.corrections import checked_pairs
-from kinetrace.api.features import feature_array
-from kinetrace.api.options import pick_method, positive, refuse_unsupported, thread_count, whole
 from kinetrace.api.reading import read
 from kinetrace.api.tracks import Tracks
+from kinetrace.data.checks import positive, thread_count, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
+from kinetrace.data.features import feature_array
 from kinetrace.data.linking import Linking, consecutive, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Frames, Progress, Request, silent
 from kinetrace.data.wording import unusable_rows
 from kinetrace.methods.base import Method
+from kinetrace.methods.choosing import pick_method, refuse_unsupported
+from kinetrace.methods.corrections import checked_pairs
 
 
 def track(

@@ -7,8 +7,8 @@ import narwhals as nw
 import numpy as np
 import polars as pl
 
-from kinetrace.api.options import whole
 from kinetrace.api.summary import summary
+from kinetrace.data.checks import whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Linking
@@ -114,7 +114,7 @@ class Tracks:
         last: int | None = None,
     ) -> None:
         """Play the tracks in the notebook or a browser; or, given a path, write that page as one HTML file."""
-        from kinetrace.api import showing
+        from kinetrace.view import showing
 
         options = {"video": video, "video_start": video_start, "first": first, "last": last}
         shown = showing.subject(self._trajectories, [self._given], self._given.table.filter(self.ids < 0), **options)

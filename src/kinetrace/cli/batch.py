@@ -27,7 +27,7 @@ def track_batch(
     options: dict[str, Any],
 ) -> None:
     """Report each input as it ends, list the failures last, and exit 1 if there are any."""
-    from kinetrace.api.options import thread_count
+    from kinetrace.data.checks import thread_count
     from kinetrace.scale.batch import SUFFIXES, Batch
     from kinetrace.scale.running import connected
 

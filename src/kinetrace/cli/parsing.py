@@ -19,6 +19,7 @@ Columns = Annotated[
 Encoding = Annotated[str | None, typer.Option(help="The code page of a text file that is not Unicode.")]
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")]
 Sheet = Annotated[str | None, typer.Option(help="The worksheet, in a workbook with several tables.")]
+Threads = Annotated[int | None, typer.Option(help="Use at most this many threads; by default one a core.")]
 TimeFormat = Annotated[str | None, typer.Option(help="The time column's unit, such as ms, or a strptime pattern.")]
 
 
@@ -45,7 +46,7 @@ def reading_options(
 
 def method_with(name: str, settings: list[str] | None) -> "Method":
     """The method of this name, with the fields that ``--set`` changes."""
-    from kinetrace.api.options import pick_method
+    from kinetrace.methods.choosing import pick_method
 
     method, changes = pick_method(name), pairs("--set", settings) or {}
     known = {field.name: field for field in dataclasses.fields(method)}

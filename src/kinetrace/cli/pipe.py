@@ -14,9 +14,9 @@ _LIVE_OPTIONS = ("method", "fps", "delay", "model", "max_gap", "max_speed", "tar
 
 def track_pipe(source: Path, output: Path, options: dict[str, Any]) -> None:
     """Track from standard input to standard output. ``options`` holds every other option of the command."""
-    from kinetrace.api.pipe import Pipe
     from kinetrace.api.tracker import Tracker
     from kinetrace.io.lines import FrameReader
+    from kinetrace.methods.live.pipe import Pipe
 
     if source != STANDARD or output != STANDARD:
         raise InputError(

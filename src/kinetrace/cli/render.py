@@ -29,7 +29,7 @@ def render(
     time_format: TimeFormat = None,
 ) -> None:
     """Draw the tracks, over their video or alone, as an MP4 or a GIF."""
-    from kinetrace.api import showing
+    from kinetrace.view import showing
 
     reading = reading_options(columns, encoding, decimal, sheet, time_format)
     shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)

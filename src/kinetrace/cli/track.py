@@ -99,7 +99,7 @@ def _track_one(
     reading: dict[str, Any],
     options: dict[str, Any],
 ) -> None:
-    from kinetrace.api.opening import open_input
+    from kinetrace.api.detecting import open_input
     from kinetrace.api.tracking import track
     from kinetrace.io.labelled import write_labelled
     from kinetrace.io.writing import check_destination
@@ -125,7 +125,7 @@ def _track_one(
 
 
 def _check_model_destination(path: Path, output: Path, inputs: list[Any], method: "Method") -> None:
-    from kinetrace.io.writing import check_writable
+    from kinetrace.data.files import check_writable
 
     if "model" not in method.options:
         raise InputError(f"The method {method.name} learns no model. Leave out --save-model, or use the method auto.")

@@ -9,7 +9,7 @@ from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat,
 from kinetrace.cli.terminal import progress_bar, say
 
 if TYPE_CHECKING:
-    from kinetrace.api.showing import Subject
+    from kinetrace.view.showing import Subject
 
 Source = Annotated[Path, Argument(metavar="TRACKS", help="Tracks, in any format that is read.", readable=False)]
 Video = Annotated[Path | None, Option(help="The frames to draw on, as a video file or a folder of images.")]
@@ -37,7 +37,7 @@ def view(
     opens: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Write one web page that plays the tracks and lists their doubtful links."""
-    from kinetrace.api.showing import open_in_browser, write_page
+    from kinetrace.view.showing import open_in_browser, write_page
 
     reading = reading_options(columns, encoding, decimal, sheet, time_format)
     shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
@@ -50,8 +50,8 @@ def view(
 def load(source: Path, detections: Path | None, reading: dict[str, Any], **options: Any) -> "Subject":
     """Read what is to be shown. ``reading`` is for the detections where they are given, and else the tracks."""
     from kinetrace.api.reading import read
-    from kinetrace.api.showing import subject, unused
     from kinetrace.data.trajectories import Trajectories
+    from kinetrace.view.showing import subject, unused
 
     tracks = read(source) if detections else read(source, **reading)
     given = [read(detections, **reading)] if detections else []

@@ -1,6 +1,5 @@
 """Choosing a format, checking the destination, and writing it whole or not at all."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -10,13 +9,11 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from kinetrace.data.errors import InputError, require
-from kinetrace.data.files import replacing
+from kinetrace.data.files import Destination, check_writable, replacing
 from kinetrace.data.geometry import BOX
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
 from kinetrace.io.writers import cvat, geff, isbi, kitti, mot, tables, trackmate
-
-Destination = str | os.PathLike[str]
 
 
 class Format(NamedTuple):
@@ -64,31 +61,6 @@ def check_destination(
         require("geff", "geff", "Writing GEFF")
     check_writable(target, inputs, replaces_folder=name == "geff" and geff.is_store(target))
     return name
-
-
-def check_writable(path: Destination, inputs: Iterable[Any] = (), *, replaces_folder: bool = False) -> None:
-    """Refuse a place that cannot be written or that holds an input. Inputs that are not paths are passed over."""
-    target = Path(path)
-    for source in inputs:
-        if isinstance(source, str | os.PathLike) and _would_destroy(target, Path(source)):
-            raise InputError(f"Writing {target} would overwrite the input {source}. Choose another name.")
-    if target.is_dir() and not replaces_folder:
-        raise InputError(f"{target} is a folder. Give the name of a file to write.")
-    if target.exists() and not (target.is_dir() or target.is_file()):
-        raise InputError(f"{target} is a device or a pipe. Give the name of a file to write.")
-    if not target.parent.is_dir():
-        raise InputError(f"Cannot write {target}: the folder {target.parent} does not exist. Create it first.")
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"Cannot write {target}: the folder {target.parent} is read-only. Choose another.")
-
-
-def _would_destroy(target: Path, source: Path) -> bool:
-    if not (target.exists() and source.exists()):
-        return False
-    if target.samefile(source) or source.resolve().is_relative_to(target.resolve()):
-        return True
-    # A folder's detections and ground truth are text files; a table or a page in there is an earlier result.
-    return target.resolve().is_relative_to(source.resolve()) and target.suffix.lower() in (".txt", ".ini")
 
 
 def _format_name(target: Path, format: str | None) -> str:

@@ -14,16 +14,18 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from kinetrace import __version__
-from kinetrace.api.opening import open_input
-from kinetrace.api.options import pick_method, whole
+from kinetrace.api.detecting import open_input
 from kinetrace.api.reading import read
 from kinetrace.api.tracking import track
+from kinetrace.data.checks import whole
 from kinetrace.data.errors import InputError
+from kinetrace.data.files import check_writable
 from kinetrace.data.request import Progress, silent
 from kinetrace.data.wording import counted
 from kinetrace.io.labelled import write_labelled
-from kinetrace.io.writing import FORMATS, check_destination, check_writable
+from kinetrace.io.writing import FORMATS, check_destination
 from kinetrace.methods.base import Method
+from kinetrace.methods.choosing import pick_method
 from kinetrace.scale import ledger
 from kinetrace.scale.blocks import Block, cut_into_blocks, is_long, is_parquet
 from kinetrace.scale.running import Result, Runner, attempt

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kinetrace.data.checks import require_between
 from kinetrace.data.geometry import Ints, centres
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Sighting, Stream
 from kinetrace.methods.framewise import FramewiseMethod, FramewiseStream
-from kinetrace.methods.settings import require_between
 from kinetrace.motion.nearness import near_pairs
 from kinetrace.solvers.assignment import match
 

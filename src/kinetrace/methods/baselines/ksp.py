@@ -10,13 +10,13 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from kinetrace.data.checks import require_between
 from kinetrace.data.errors import require
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
-from kinetrace.methods.settings import require_between
 from kinetrace.motion.frame_index import FrameIndex
 
 OCCUPIED, EMPTY = 0.9, 0.25  # the probability of a target in a cell with a detection, and in one without

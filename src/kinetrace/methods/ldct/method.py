@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from kinetrace.data.checks import require_among
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Stream
 from kinetrace.methods.framewise import FramewiseMethod
 from kinetrace.methods.ldct.inference import FEATURE_SETS
 from kinetrace.methods.ldct.stream import LdctStream
 from kinetrace.methods.ldct.weights import load_weights
-from kinetrace.methods.settings import require_among
 
 
 @dataclass(frozen=True, kw_only=True)

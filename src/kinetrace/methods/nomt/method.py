@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from kinetrace.data.checks import require_among, require_between
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX
 from kinetrace.data.linking import Linking
@@ -19,7 +20,6 @@ from kinetrace.methods.nomt.rules import Rules
 from kinetrace.methods.nomt.scene import Scene
 from kinetrace.methods.nomt.stream import WindowStream, refuse_crowd
 from kinetrace.methods.replay import replay
-from kinetrace.methods.settings import require_among, require_between
 from kinetrace.vision.alfd_weights import GAPS, load_weights
 from kinetrace.vision.point_trajectories import FLOWS, PointTracker
 

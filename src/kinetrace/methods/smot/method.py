@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from kinetrace.data.checks import require_among, require_between
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
-from kinetrace.methods.settings import require_among, require_between
 from kinetrace.methods.smot.inpainting import inpaint
 from kinetrace.methods.smot.joining import Joiner
 from kinetrace.methods.smot.ranks import ESTIMATORS, Estimator

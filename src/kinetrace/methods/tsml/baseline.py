@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kinetrace.data.checks import require_between
 from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
-from kinetrace.methods.settings import require_between
 from kinetrace.methods.tsml.tracklets import initial_tracklets
 
 

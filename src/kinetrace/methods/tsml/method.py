@@ -5,11 +5,11 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from kinetrace.data.checks import require_among, require_between
 from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
-from kinetrace.methods.settings import require_among, require_between
 from kinetrace.methods.tsml.appearance import Learner, appearance_affinities
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.dynamics import TYPICAL, motion_affinities

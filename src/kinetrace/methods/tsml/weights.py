@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from kinetrace.data.checks import require_between
 from kinetrace.data.documents import read_document, write_document
 from kinetrace.data.errors import InputError
-from kinetrace.methods.settings import require_between
 
 _FORMAT, _VERSION = "kinetrace tsml weights", 1
 _CURE = "Give a file made by kinetrace train tsml, or leave out the model."

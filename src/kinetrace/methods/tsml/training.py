@@ -1,23 +1,23 @@
 """Learning TSML's two weights from sequences with ground truth."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
-from kinetrace.api.evaluating import evaluate
-from kinetrace.api.options import thread_count
-from kinetrace.api.training_folders import open_sequence
+from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX
 from kinetrace.data.linking import interpolate
-from kinetrace.data.request import Progress, Request, silent
+from kinetrace.data.request import Progress, Request
+from kinetrace.methods.training import Footage
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.looking import look
 from kinetrace.methods.tsml.method import TSML, build_graph
 from kinetrace.methods.tsml.tracklets import initial_tracklets
 from kinetrace.methods.tsml.weights import Weights, sweep
+from kinetrace.metrics.counting import count_sequence
+from kinetrace.metrics.scores import pool, scores
 
 
 class Example(NamedTuple):
@@ -25,19 +25,17 @@ class Example(NamedTuple):
 
     name: str
     graph: Graph
-    truth: Any
+    truth: Detections
 
 
-def train(folders: Sequence[Path], *, threads: int | None = None, progress: Progress | None = None) -> Weights:
-    """Train on MOTChallenge sequence folders. Every folder is checked before any is worked on."""
-    settings = TSML(variant="tsml+td+wp")
-    threads, opened = thread_count(threads), [open_sequence(folder) for folder in folders]
-    examples = []
-    for folder, (recording, truth, frames) in zip(folders, opened, strict=True):
-        request = Request(frames=frames, threads=threads, progress=progress or silent)
+def train(sequences: Sequence[Footage], threads: int, progress: Progress) -> Weights:
+    """Build each sequence's graph once, then search for the weights."""
+    settings, examples = TSML(variant="tsml+td+wp"), []
+    for name, recording, truth, frames in sequences:
+        request = Request(frames=frames, threads=threads, progress=progress)
         tracklets = initial_tracklets(recording, request, settings.overlap)
         graph = build_graph(settings, tracklets, look(tracklets, request), request)
-        examples.append(Example(folder.resolve().name, graph, truth))
+        examples.append(Example(name, graph, truth))
     return learn_weights(examples)
 
 
@@ -49,9 +47,9 @@ def learn_weights(examples: Sequence[Example]) -> Weights:
         )
 
     def quality(short: float, long: float) -> tuple[float, float]:
-        tracks = [tracked(example.graph, short, long) for example in examples]
-        scores = evaluate(tracks, [example.truth for example in examples])
-        return scores["MOTA"], -scores["IDSW"]
+        pairs = ((Detections(tracked(example.graph, short, long), BOX), example.truth) for example in examples)
+        found = scores(pool(count_sequence(*pair, radius=None, class_rules=True) for pair in pairs))
+        return found["MOTA"], -found["IDSW"]
 
     return Weights(*sweep(quality), trained_on=tuple(example.name for example in examples))
 

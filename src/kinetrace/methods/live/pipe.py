@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.api.intake import usable_part
 from kinetrace.data.geometry import AXES_BY_WIDTH
 from kinetrace.data.trajectories import free_name
 from kinetrace.io.lines import Frame, line_of
 from kinetrace.methods.base import Settled, Sighting, Stream
 from kinetrace.methods.clock import Timeline, empty_frames
+from kinetrace.methods.live.intake import usable_part
 
 
 class Pipe:

@@ -1,27 +1,12 @@
-"""Checks on the options that ``track`` and ``Tracker`` share."""
+"""Checks on the values of options and of a method's settings."""
 
 import math
 import os
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
-from kinetrace import methods
 from kinetrace.data.errors import InputError
-from kinetrace.methods.base import Method
-
-METHOD_CLASSES = {name.lower(): name for name in methods.__all__}
-
-
-def pick_method(method: str | Method) -> Method:
-    """A method with its settings, from its name or as given."""
-    if isinstance(method, Method):
-        return method
-    if not isinstance(method, str) or method.lower() not in METHOD_CLASSES:
-        raise InputError(
-            f"There is no method {method!r}. Choose one of {', '.join(sorted(METHOD_CLASSES))}, "
-            "or pass settings such as kinetrace.methods.SMOT(eta=1.5)."
-        )
-    return getattr(methods, METHOD_CLASSES[method.lower()])()
 
 
 def whole(name: str, value: Any, least: int) -> int | None:
@@ -49,8 +34,15 @@ def thread_count(threads: int | None) -> int:
     return whole("threads", threads, 1) or cores
 
 
-def refuse_unsupported(method: Method, **given: Any) -> None:
-    """An option that the method would ignore is a mistake."""
-    for name, value in given.items():
-        if value is not None and value is not False and name not in method.options:
-            raise InputError(f"The method {method.name} has no use for {name}. Leave it out, or use the method auto.")
+def require_between(name: str, value: Any, least: float, most: float, *, whole: bool = False) -> None:
+    """Refuse anything but a number within these bounds."""
+    is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not is_number or not least <= value <= most:
+        kind = "whole number" if whole else "number"
+        raise InputError(f"{name} is {value!r}. Give a {kind} from {least:g} to {most:g}.")
+
+
+def require_among(name: str, value: Any, choices: Collection[str]) -> None:
+    """Refuse anything but one of these words."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}. Choose one of {', '.join(choices)}.")

@@ -7,8 +7,6 @@ from typing import Any
 
 import narwhals as nw
 
-from kinetrace.api.tracks import Tracks
-from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 
 _SEQUENCE_TRUTH = Path("gt", "gt.txt")
@@ -49,7 +47,7 @@ def _by_name(many: Any) -> dict[str, Any] | None:
 
 def _is_sequence(source: Any) -> bool:
     table = nw.from_native(source, pass_through=True)
-    return isinstance(table, str | os.PathLike | Tracks | Detections | nw.DataFrame | nw.LazyFrame)
+    return isinstance(table, str | os.PathLike | nw.DataFrame | nw.LazyFrame) or hasattr(source, "to_polars")
 
 
 def _is_folder(source: Any) -> bool:

@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from kinetrace.api.options import positive, whole
+from kinetrace.data.checks import positive, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
-from kinetrace.data.files import replacing
+from kinetrace.data.files import Destination, check_writable, replacing
 from kinetrace.data.request import Image, Progress, silent
 from kinetrace.data.trajectories import Trajectories
-from kinetrace.io.writing import Destination, check_writable
 from kinetrace.view import encoding, notebook
 from kinetrace.view.drawing import Artist
 from kinetrace.view.page import page

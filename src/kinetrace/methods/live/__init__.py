@@ -1,0 +1,1 @@
+"""What drives any method's stream: a user's frames in, settled rows out."""
