@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from browser import chromium, opened, settle
 from known_tracks import told, walkers
+from voyages import voyages
 
 import kinetrace as kt
 from kinetrace.view import packing
@@ -221,3 +222,20 @@ def test_mistakes_leave_no_page(tmp_path, monkeypatch):
         with pytest.raises(kt.InputError, match=message):
             told(walkers()).view(tmp_path / name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_map_has_north_up_and_true_proportions_despite_a_wild_position(showing):
+    table = voyages(180, 60).with_columns(
+        pl.when(pl.int_range(pl.len()) == 50).then(54.8).otherwise("lon").alias("lon")
+    )
+    tracks = kt.track(table)
+    with showing(tracks) as page:
+        settle(page)
+        script = "() => [0, 1, 2, 3].map((row) => [viewer.camera.x(row), viewer.camera.y(row)])"
+        places = np.array(page.evaluate(script))[np.argsort(tracks.to_polars()["latitude"][:4])]
+        assert (np.diff(places[:, 1]) < -100).all()
+        assert places[0, 1] - places[3, 1] == pytest.approx(14_530 * page.evaluate("viewer.camera.scale"), rel=0.01)
+        page.fill("#find", "0")
+        page.press("#find", "Enter")
+        settle(page)
+        assert "latitude" in page.inner_text("#row-facts")

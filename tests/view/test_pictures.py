@@ -6,10 +6,12 @@ from xml.etree import ElementTree
 
 import av
 import numpy as np
+import polars as pl
 import pytest
 from known_tracks import told, walkers
 from matplotlib import pyplot
 from PIL import Image, ImageSequence
+from voyages import voyages
 
 import kinetrace as kt
 from kinetrace.data.trajectories import Trajectories
@@ -92,3 +94,16 @@ def test_a_gif_without_video_keeps_its_speed_and_loops(tmp_path):
 def test_render_refuses_mistakes(tmp_path, name, width, message):
     with pytest.raises(kt.InputError, match=message):
         rendered(tmp_path / name, width=width)
+
+
+def test_a_map_is_plotted_in_degrees_across_the_date_line_and_without_its_wild_position():
+    table = voyages(180, 60).with_columns(
+        pl.when(pl.int_range(pl.len()) == 50).then(54.8).otherwise("lon").alias("lon")
+    )
+    ax = kt.track(table).plot()
+    ax.figure.canvas.draw()
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    assert abs(west + east) / 2 == pytest.approx(180, abs=0.01)
+    assert east - west < 1
+    assert 59.9 < south < 60 < 60.13 < north < 60.3
+    assert ax.get_aspect() == pytest.approx(2, rel=0.01)

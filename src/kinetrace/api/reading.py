@@ -31,8 +31,8 @@ def read(
     Args:
         source: A file or folder, or a data frame such as pandas' or polars', which is never changed.
         columns: Our name to the source's, as in ``{"frame": "Slice", "x": "XM", "y": "YM"}``. Ours are frame, time,
-            x, y, z, left, top, width, height, right, bottom, centre_x, centre_y, score, class and id. A number
-            counts columns from 1, and None takes no column for that name.
+            x, y, z, left, top, width, height, right, bottom, centre_x, centre_y, longitude, latitude, altitude, score,
+            class and id. A number counts columns from 1, and None takes no column for that name.
         encoding: The code page of a text file that is not Unicode, such as ``"cp1251"``.
         decimal: The decimal mark, ``"."`` or ``","``.
         sheet: The name of the worksheet, in a workbook with several tables.

@@ -57,7 +57,7 @@ def track(
         delay: Track live, so that frame t depends only on frames up to t + delay.
         model: The ``model`` of an earlier result, or its file, to use instead of learning one.
         max_gap: The most frames that a target is missed in a row.
-        max_speed: The farthest that a point or a box's centre moves in a frame.
+        max_speed: The farthest that a point or a box's centre moves in a frame; for latitude and longitude, in metres.
         min_length: The fewest detections in a track.
         relink: Take the input's own ids as tracklets, and only join them.
         features: Names of columns, or an array with a row for each detection, that may tell targets apart.
@@ -80,7 +80,7 @@ def track(
     if asked and delay is not None:
         raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
     given = read(detections, columns=columns)
-    recording = Recording.of(given, positive("fps", fps))
+    recording = Recording.of(given, positive("fps", fps), delay)
     if delay is not None and fps is None and recording.time is not None:
         recording = replace(recording, fps=None)  # the reader took it from all the times, future ones included
     if unusable := len(given) - len(recording):

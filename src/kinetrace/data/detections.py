@@ -24,6 +24,12 @@ class Detections:
     fps: float | None = None
     video: Path | None = None  # frames that came with the detections
     video_start: int | None = None  # the frame number of the first image, where the format fixes it
+    geographic: bool = False  # x and y are longitude and latitude in degrees, and z is an altitude that may be missing
+
+    @property
+    def usable(self) -> pl.Expr:
+        """Whether a row of ``table`` has a position to track."""
+        return pl.all_horizontal(pl.col(axis).is_finite() for axis in self.axes[: 2 if self.geographic else None])
 
     def __len__(self) -> int:
         return self.table.height

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from kinetrace.data.geographic import geographic_names
 from kinetrace.data.geometry import BOX
 from kinetrace.data.trajectories import Trajectories, free_name
 
@@ -23,5 +24,9 @@ def as_measured(trajectories: Trajectories) -> Trajectories:
     table, names = trajectories.table, {axis: f"measured_{axis}" for axis in trajectories.axes}
     if not all(name in table for name in names.values()):
         return trajectories
-    table = table.with_columns(pl.col(name).cast(pl.Float64, strict=False).alias(axis) for axis, name in names.items())
-    return replace(trajectories, table=table.drop(names.values()).drop_nulls(list(names)))
+    repeated = geographic_names(table)
+    measured = {axis: pl.col(name).cast(pl.Float64, strict=False) for axis, name in names.items()}
+    if "z" in repeated:
+        measured["z"] = measured["z"].fill_null(pl.col("z"))
+    table = table.with_columns(**measured).with_columns(**{name: axis for axis, name in repeated.items()})
+    return replace(trajectories, table=table.drop(names.values()).drop_nulls(trajectories.axes[:2]))

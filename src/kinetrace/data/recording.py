@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 
 from kinetrace.data.detections import Detections
+from kinetrace.data.earth import Plane
+from kinetrace.data.geographic import in_metres, metres_in_z
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
 
 
@@ -24,25 +26,39 @@ class Recording:
     time: Floats | None = None  # seconds
     features: Floats | None = None  # (n, k), NaN where missing
     fps: float | None = None
+    plane: Plane | None = None  # on which the geometry is metres, where the input is longitude and latitude
 
     @classmethod
-    def of(cls, detections: Detections, fps: float | None = None) -> Self:
-        """Leave out rows with a missing or infinite coordinate, and sort the rest."""
-        table = detections.table
-        order = [name for name in ("frame", *detections.axes, "score") if name in table]
-        usable = pl.all_horizontal(pl.col(axis).is_finite() for axis in detections.axes)
-        keys = table.select(*order, classes=_class_codes(table)).with_row_index("row").filter(usable)
+    def of(cls, detections: Detections, fps: float | None = None, delay: int | None = None) -> Self:
+        """Leave out rows with a missing or infinite coordinate, sort the rest, and turn degrees into metres.
+
+        With a ``delay``, no row's geometry depends on frames more than that after its own.
+        """
+        table, axes, plane = detections.table, detections.axes, None
+        order = [name for name in ("frame", *axes, "score") if name in table]
+        keys = table.select(*order, classes=_class_codes(table)).with_row_index("row").filter(detections.usable)
+        if detections.geographic:
+            early = keys if delay is None else keys.filter(pl.col("frame") - pl.col("frame").min() <= delay)
+            plane = Plane.around(early.select("x", "y").to_numpy())
+            keys = in_metres(keys, axes, plane, metres_in_z(table))
         keys = keys.sort(*order, "classes", maintain_order=True)
         rows = keys["row"].to_numpy().astype(np.int64)
+        frame = keys["frame"].to_numpy(writable=True)
+        geometry = np.array(keys.select(axes).to_numpy(), np.float64, order="C")
+        if np.isnan(geometry).any():
+            from kinetrace.data.altitudes import lend_altitudes  # reading a file must not load Numba
+
+            lend_altitudes(frame, geometry, ahead=delay is None)
         return cls(
-            frame=keys["frame"].to_numpy(writable=True),
-            geometry=np.array(keys.select(detections.axes).to_numpy(), np.float64, order="C"),
+            frame=frame,
+            geometry=geometry,
             rows=rows,
             classes=keys["classes"].to_numpy().astype(np.int64),
             score=_finite_scores(keys["score"].to_numpy()) if "score" in keys else None,
             ids=table["id"].to_numpy()[rows] if "id" in table else None,
             time=table["time"].to_numpy()[rows] if "time" in table else None,
             fps=fps or detections.fps,
+            plane=plane,
         )
 
     def __len__(self) -> int:

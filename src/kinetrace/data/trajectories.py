@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from kinetrace.data.detections import Detections
+from kinetrace.data.geographic import geographic_names, in_degrees
 from kinetrace.data.geometry import Ints
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
@@ -19,6 +20,11 @@ class Trajectories:
     table: pl.DataFrame
     axes: tuple[str, ...]
     fps: float | None = None
+
+    @property
+    def geographic(self) -> bool:
+        """Whether x and y are longitude and latitude."""
+        return "x" in self.axes and bool(geographic_names(self.table))
 
 
 def renumbering(ids: Ints, min_length: int) -> Callable[[Ints], Ints]:
@@ -40,6 +46,8 @@ def free_name(name: str, taken: Collection[str]) -> str:
 def trajectory_table(given: Detections, recording: Recording, linking: Linking, ids: Ints) -> pl.DataFrame:
     """Frame, id, estimates, measurements, row, filled, link_confidence, then the user's other columns."""
     frame, _, geometry, index = linking.estimates
+    if recording.plane is not None:
+        geometry = in_degrees(geometry, recording.plane, given.table)
     confidence = np.full(len(recording), np.nan) if linking.confidence is None else linking.confidence
     table = (
         pl.DataFrame(
@@ -60,7 +68,11 @@ def trajectory_table(given: Detections, recording: Recording, linking: Linking, 
     inputs = given.table.drop("frame")[table.select(pl.when(~pl.col("filled")).then("row")).to_series()]
     measured = [inputs[axis].alias(f"measured_{axis}") for axis in given.axes]
     table = table.select("frame", "id", *given.axes, *measured, "row", "filled", "link_confidence")
-    for column in inputs.drop(given.axes):
+    names = geographic_names(given.table) if given.geographic else {}
+    if "z" in names:  # until a track has reported an altitude, its estimate rests on other targets'
+        table = table.with_columns(pl.when(pl.col("measured_z").cum_count().over("id") > 0).then("z"))
+    table = table.with_columns(**{name: axis for axis, name in names.items()})
+    for column in inputs.drop(*given.axes, *names.values()):
         name = free_name(column.name, {*table.columns, *inputs.columns}) if column.name in table else column.name
         table = table.with_columns(column.alias(name))
     return table

@@ -33,7 +33,7 @@ class Artist:
         self.size = width + width % 2, max(2, 2 * round(width * extent[1] / extent[0] / 2))
         self.steps = np.arange(scene.span[0], scene.span[1] + 1) if frames else scene.steps
         self._scale = np.array(self.size) / extent
-        self._places = (scene.centres[:, :2] - corner) * self._scale - 0.5
+        self._places = (scene.centres[:, :2] * scene.downwards - corner) * self._scale - 0.5
         self._unit = max(1.0, max(self.size) / DEFAULT_WIDTH)
 
     def pictures(self) -> Iterator[Image]:
@@ -112,7 +112,7 @@ def _field(scene: Scene, frames: Frames | None) -> tuple[Floats, Floats]:
     low, high = (bound[:2] for bound in scene.bounds)
     longest = (high - low).max() or 1.0
     extent = np.maximum(high - low, longest / 4) + 2 * MARGIN * longest
-    return (low + high - extent) / 2, extent
+    return ((low + high) * scene.downwards - extent) / 2, extent
 
 
 def _dashes(segments: Floats, count: int) -> Floats:

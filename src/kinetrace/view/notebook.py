@@ -5,6 +5,7 @@ import html
 import numpy as np
 import polars as pl
 
+from kinetrace.data.geographic import geographic_names
 from kinetrace.data.geometry import Floats
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.view.palette import BACKGROUND, TRACKS
@@ -35,13 +36,13 @@ def inline(page: str) -> str:
 
 
 def _thumbnail(trajectories: Trajectories) -> str:
-    table = trajectories.table.select("frame", "id", *trajectories.axes)
+    table = trajectories.table.select("frame", "id", *trajectories.axes, *geographic_names(trajectories.table).values())
     longest = table.group_by("id").len().sort("len", "id", descending=[True, False]).head(MOST_TRACKS)
     table = table.join(longest, on="id", how="semi", maintain_order="left")
     table = table.filter(pl.int_range(pl.len()).over("id") % (table.height // MOST_POINTS + 1) == 0)
     scene = Scene.of(Trajectories(table.with_columns(frame=pl.int_range(pl.len()).over("id")), trajectories.axes))
     low, high = (bound[:2] for bound in scene.bounds)
-    scale = ((SIZE - 2 * MARGIN) / np.maximum(high - low, 1e-300)).min()
+    scale = ((SIZE - 2 * MARGIN) / np.maximum(high - low, 1e-300)).min() * scene.downwards
     places = ((strokes(scene, k, False)[:, :2] - (low + high) / 2) * scale + SIZE / 2 for k in range(len(TRACKS)))
     lines = [f'<path stroke="{colour}" d="{_path(line)}"/>' for colour, line in zip(TRACKS, places, strict=True)]
     frame = f'width="{SIZE[0]}" height="{SIZE[1]}" style="background:{BACKGROUND};border-radius:8px"'

@@ -50,6 +50,7 @@ def pack(scene: Scene, steps: np.ndarray, image_size: tuple[int, int] | None) ->
         "boxes": scene.is_boxes,
         "axes": scene.axes,
         "origin": origin.tolist(),
+        "map": None if scene.plane is None else [(bound - origin).tolist() for bound in scene.bounds],
         "fps": scene.fps,
         "imageSize": image_size,
         "ids": ids.astype(str).tolist(),

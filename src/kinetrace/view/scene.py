@@ -7,7 +7,9 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from kinetrace.data.earth import Plane
 from kinetrace.data.errors import InputError
+from kinetrace.data.geographic import in_metres, metres_in_z
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
 from kinetrace.data.linking import consecutive
 from kinetrace.data.trajectories import Trajectories
@@ -24,6 +26,7 @@ class Scene:
     axes: tuple[str, ...]
     fps: float | None
     title: str
+    plane: Plane | None = None  # on which x and y are metres east and north, for longitude and latitude
 
     @classmethod
     def of(cls, trajectories: Trajectories, clutter: pl.DataFrame | None = None, title: str = "Tracks") -> Self:
@@ -38,8 +41,11 @@ class Scene:
         if clutter is not None:
             clutter = clutter.select("frame", *axes, id=pl.lit(-1, pl.Int64), filled=False)
             table = pl.concat([table, clutter], how="diagonal_relaxed")
+        plane = None
+        if trajectories.geographic:
+            table, plane = _mapped(table, axes, metres_in_z(trajectories.table))
         table = table.filter(pl.col(axis).is_finite() for axis in axes).sort("frame", "id", maintain_order=True)
-        return cls(table, axes, trajectories.fps, title)
+        return cls(table, axes, trajectories.fps, title, plane)
 
     def between(self, first: int | None, last: int | None) -> Self:
         """The part from frame ``first`` to ``last`` inclusive; None leaves that end open."""
@@ -91,11 +97,18 @@ class Scene:
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
-        """The least and greatest coordinate on each axis."""
+        """The least and greatest coordinate on each axis. A map leaves out wild positions."""
         geometry = self.geometry if len(self) else np.zeros((1, len(self.axes)))
         if self.is_boxes:
             geometry = np.vstack([geometry[:, :2], geometry[:, :2] + geometry[:, 2:]])
+        if self.plane is not None:
+            geometry = geometry[_tame(geometry[:, :2])]
         return geometry.min(0), geometry.max(0)
+
+    @property
+    def downwards(self) -> Floats:
+        """The factors that turn x and y into right and down: an image has y down, and a map north up."""
+        return np.array([1.0, 1.0 if self.plane is None else -1.0])
 
     @cached_property
     def steps(self) -> Ints:
@@ -136,6 +149,26 @@ class Scene:
         tracked, (first, last) = self.ids >= 0, self.span
         parts = [counted(len(np.unique(self.ids[tracked])), "track"), counted(int((~self.filled).sum()), "detection")]
         return " · ".join([*parts, f"frames {first} to {last}"] if len(self) else parts)
+
+
+def _mapped(table: pl.DataFrame, axes: tuple[str, ...], unit: float) -> tuple[pl.DataFrame, Plane]:
+    """Degrees as metres. A row without an altitude is drawn on the ground."""
+    table = table.filter(pl.col("x").is_finite(), pl.col("y").is_finite())
+    plane = Plane.around(table.select("x", "y").to_numpy())
+    table = in_metres(table.with_columns(pl.col(axes[2:]).fill_null(0.0)), axes, plane, unit)
+    measured = tuple(f"measured_{axis}" for axis in axes)
+    if all(name in table for name in measured):
+        table = in_metres(table, measured, plane, unit)
+        table = table.with_columns(pl.coalesce(f"measured_{axis}", axis) for axis in axes[2:])
+    return table, plane
+
+
+def _tame(places: Floats) -> Flags:
+    """Whether each place lies within a few times the extent of the great majority."""
+    low = np.quantile(places, 0.01, axis=0, method="higher")
+    high = np.quantile(places, 0.99, axis=0, method="lower")
+    reach = 2 * (high - low).max()
+    return ((places >= low - reach) & (places <= high + reach)).all(axis=1) | (reach <= 0)
 
 
 def _typed(table: pl.DataFrame, name: str, kind: type[pl.DataType]) -> pl.Expr:

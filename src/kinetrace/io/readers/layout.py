@@ -17,7 +17,7 @@ Row = Sequence[str]
 SEARCHED_ROWS = 200
 _MOST_ROWS_UNDER_HEADER = 3  # TrackMate's names, short names and units
 _FIGURE = re.compile(r"(?<![\w^/.])\d[\d.]*(?![\d./])")  # but not those in ch1, m^2 or 1/s
-_PAIRS = (("x", "y"), ("left", "top"), ("centre_x", "centre_y"))
+_PAIRS = (("x", "y"), ("left", "top"), ("centre_x", "centre_y"), ("longitude", "latitude"))
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,21 @@ SECONDS_IN = {
     **dict.fromkeys(["day", "days"], 86400.0),
 }
 _LENGTHS = {"px", "pix", "pixel", "pixels", "nm", "um", "μm", "micron", "microns", "mm", "cm", "m", "km", "meters"}
+_LENGTHS |= {"metres", "ft", "feet"}
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
-_TIMES = ("time", "timestamp", "t", "elapsed", "elapsedtime", "datetime", "frametime", "positiont", "ts", "date")
+_TIMES = (
+    "time",
+    "timestamp",
+    "t",
+    "elapsed",
+    "elapsedtime",
+    "datetime",
+    "frametime",
+    "positiont",
+    "ts",
+    "date",
+    "basedatetime",
+)
 
 
 def _axis(letter: str) -> str:
@@ -25,6 +38,12 @@ def _axis(letter: str) -> str:
 def _centre(letter: str) -> str:
     words = ("center", "centre", "centroid", "c")
     return " ".join(f"{word}{letter} {letter}{word}" for word in words)
+
+
+def _angle(*names: str) -> str:
+    starts = ("", "decimal", "gps", "location", "position", "pos")
+    ends = ("", "deg", "degrees", "dd", "decimal", "wgs84")
+    return " ".join(start + name + end for start in starts for name in names for end in ends)
 
 
 def _boxed(*names: str) -> str:
@@ -48,6 +67,10 @@ ALIASES: dict[str, tuple[str, ...]] = {
         "bottom": _boxed("bottom", "ymax", "maxy", "ybr", "bry", "y2"),
         "width": _boxed("width", "w"),
         "height": _boxed("height", "h"),
+        "longitude": _angle("longitude", "lon", "lng", "long"),
+        "latitude": _angle("latitude", "lat"),
+        "altitude": "altitude geoaltitude alt altgeom gpsaltitude gpsalt baroaltitude altbaro altitudemsl altmsl "
+        "heightaboveellipsoid heightabovemsl z",
         "score": "score confidence conf probability prob likelihood detscore detectionscore instancescore",
         # Not "label" or "name", which often differ on every row and so would forbid every link.
         "class": "class classid cls classname classlabel categoryid categoryname",

@@ -7,7 +7,10 @@ from typing import Any
 
 from kinetrace.data.errors import InputError
 
-GEOMETRY_ROLES = ("x", "y", "z", "left", "top", "width", "height", "right", "bottom", "centre_x", "centre_y")
+EARTH_ROLES = ("longitude", "latitude", "altitude")
+BOX_ROLES = ("left", "top", "width", "height", "right", "bottom", "centre_x", "centre_y")
+GEOMETRY_ROLES = ("x", "y", "z", *BOX_ROLES, *EARTH_ROLES)
+_SPELLINGS = {"center_x": "centre_x", "center_y": "centre_y", "lon": "longitude", "lat": "latitude", "alt": "altitude"}
 ROLES = ("frame", *GEOMETRY_ROLES, "score", "class", "id", "time")
 
 
@@ -47,7 +50,7 @@ def checked_columns(columns: Any) -> dict[str, str | None]:
         raise InputError(f"columns is {columns!r}. Give a mapping, as in {spell_columns(x='XM', y='YM')}.")
     chosen = {}
     for key, name in columns.items():
-        role = str(key).replace("center_", "centre_")
+        role = _SPELLINGS.get(key, str(key))
         if role not in ROLES:
             swap = " Our name comes first, and the table's second." if name in ROLES else ""
             raise InputError(f"columns has the key {key!r}. Choose from {', '.join(ROLES)}.{swap}")

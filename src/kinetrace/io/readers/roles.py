@@ -6,8 +6,10 @@ from collections.abc import Iterable
 import polars as pl
 
 from kinetrace.data.errors import InputError
+from kinetrace.data.geographic import geographic_names
+from kinetrace.io.readers.degrees import is_usable_altitude
 from kinetrace.io.readers.names import ALIASES, key
-from kinetrace.io.readers.options import GEOMETRY_ROLES, ReadOptions, spell_columns
+from kinetrace.io.readers.options import EARTH_ROLES, GEOMETRY_ROLES, ReadOptions, spell_columns
 from kinetrace.io.readers.sheet import Sheet, listing
 
 Roles = dict[str, str]
@@ -79,7 +81,7 @@ class _Finder:
 def find_roles(sheet: Sheet, options: ReadOptions) -> Roles:
     """A column for each role that the sheet can fill. There is always a geometry, and a frame or a time."""
     finder = _Finder(sheet, options)
-    roles = _geometry(finder)
+    roles = _on_earth(finder, options) or _geometry(finder)
     finder.taken.update(roles.values())
     found = {role: finder.find(role) for role in ("frame", "score", "class")}
     found |= {"id": _identity(finder), "time": _time(finder)}
@@ -96,6 +98,35 @@ def has_geometry(sheet: Sheet) -> bool:
     """Whether the names alone give a geometry."""
     finder = _Finder(sheet, ReadOptions())
     return any(map(finder.has, SHAPES))
+
+
+def has_degrees(sheet: Sheet) -> bool:
+    """Whether columns are named as longitude and latitude."""
+    return _Finder(sheet, ReadOptions()).has(EARTH_ROLES[:2])
+
+
+def _on_earth(finder: _Finder, options: ReadOptions) -> Roles:
+    """Longitude, latitude and any altitude, if the user names them or the table has no other geometry."""
+    sheet, named = finder.sheet, {role for role in GEOMETRY_ROLES if finder.fixed.get(role)}
+    if not options.names_geometry and (own := geographic_names(sheet.table)):
+        is_flat = "z" in finder.chosen or "altitude" in finder.chosen
+        return dict(zip(EARTH_ROLES[: 2 if is_flat else 3], own.values(), strict=False))
+    if named.isdisjoint(EARTH_ROLES) and (any(map(finder.has, SHAPES)) or not finder.has(EARTH_ROLES[:2])):
+        return {}
+    if not named <= {*EARTH_ROLES, "z"}:
+        return {}
+    roles = {role: name for role in EARTH_ROLES[:2] if (name := finder.find(role))}
+    if missing := [role for role in EARTH_ROLES[:2] if role not in roles]:
+        raise InputError(
+            f"{sheet.origin} has no column for {' or '.join(missing)} among {listing(sheet.table.columns)}. "
+            f"Name it, as in {spell_columns(**dict.fromkeys(missing, '...'))}."
+        )
+    if "altitude" in finder.fixed or "z" in finder.fixed:
+        altitude = finder.fixed.get("altitude") or finder.fixed.get("z")
+    else:
+        names = (name for group in finder.candidates("altitude") for name in group)
+        altitude = next((name for name in names if is_usable_altitude(sheet, name, options)), None)
+    return roles | ({"altitude": altitude} if altitude else {})
 
 
 def _geometry(finder: _Finder) -> Roles:
@@ -133,7 +164,8 @@ def _no_geometry(finder: _Finder, named: set[str]) -> str:
     shapes = [shape for shape in SHAPES[::-1] if named <= {*shape, *("z" if "x" in shape else "")}]
     if not shapes:
         return (
-            f"columns gives {', '.join(sorted(named))}, which make no one geometry. Name x and y, or one kind of box."
+            f"columns gives {', '.join(sorted(named))}, which make no one geometry. "
+            "Name x and y, longitude and latitude, or one kind of box."
         )
     nearest = max(shapes, key=lambda shape: sum(finder.has([role]) for role in shape) / len(shape))
     missing = [role for role in nearest if not finder.has([role])]

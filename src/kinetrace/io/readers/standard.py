@@ -8,8 +8,11 @@ import polars as pl
 
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
+from kinetrace.data.geographic import geographic_names
 from kinetrace.data.geometry import BOX
 from kinetrace.data.trajectories import free_name
+from kinetrace.io.readers.degrees import geographic_axes
+from kinetrace.io.readers.names import ALIASES, key
 from kinetrace.io.readers.numbers import MISSING, as_written, floats, integers
 from kinetrace.io.readers.options import GEOMETRY_ROLES, ROLES, ReadOptions, spell_columns
 from kinetrace.io.readers.roles import Roles, find_roles
@@ -21,8 +24,9 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
     """Find the columns, parse and check them, and carry the others along. ``source`` is the caller's own table."""
     roles = find_roles(sheet, options)
     parsed = {role: floats(sheet, name, options.decimal) for role, name in roles.items() if role in GEOMETRY_ROLES}
-    geometry = _geometry(sheet, roles, parsed)
-    when = timeline(sheet, roles, options, list(geometry.values()))
+    on_earth = geographic_axes(sheet, roles, parsed) if "longitude" in roles else {}
+    geometry = dict(zip("xyz", on_earth.values(), strict=False)) or _geometry(sheet, roles, parsed)
+    when = timeline(sheet, roles, options, list(geometry.values())[: 2 if on_earth else None])
     roles = {role: name for role, name in roles.items() if role not in ("frame", "time")} | when.roles
     parsed |= {"frame": when.frame} | _labels(sheet, roles, options, is_file=path is not None)
     ours = {"frame": when.frame, **geometry} | {
@@ -30,10 +34,12 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
     }
     if when.time is not None:
         ours["time"] = when.time
+    ours |= on_earth
+    unused = (*sheet.unused, *(geographic_names(sheet.table) if on_earth else ()))
 
     numbers = {roles[role]: column for role, column in parsed.items() if role in roles and role != "id"}
     theirs = _their_columns(sheet, numbers)
-    others = _others({name: c for name, c in theirs.items() if name not in sheet.unused}, roles, ours, when)
+    others = _others({name: c for name, c in theirs.items() if name not in unused}, roles, ours, when)
     if "id" in ours and len(ours["id"]) and ours["id"].max() == -1:
         del ours["id"], roles["id"]
     return Detections(
@@ -45,6 +51,7 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
         fps=sheet.fps or when.fps,
         video=sheet.video,
         video_start=sheet.video_start,
+        geographic=bool(on_earth),
     )
 
 
@@ -158,6 +165,10 @@ def _describe(sheet: Sheet, roles: Roles, when: Timeline) -> str:
         if role in roles
     ]
     notes = list(sheet.notes)
+    if "longitude" in roles:
+        notes.append("x is longitude and y latitude, in degrees, and lengths are in metres")
+    elif key(roles.get("x", "")) in ALIASES["longitude"] and key(roles["y"]) in ALIASES["latitude"]:
+        notes.append("taken as a plane: for positions on the Earth, name the columns as longitude and latitude")
     if sheet.decimal == ",":
         notes.append("decimal commas")
     if when.passed_over:

@@ -9,7 +9,7 @@ from kinetrace.io.readers.dialects import with_dialect
 from kinetrace.io.readers.layout import filled, is_comment
 from kinetrace.io.readers.names import key
 from kinetrace.io.readers.options import GEOMETRY_ROLES, ReadOptions, spell_columns
-from kinetrace.io.readers.roles import has_geometry
+from kinetrace.io.readers.roles import has_degrees, has_geometry
 from kinetrace.io.readers.sheet import Sheet, quoted
 
 
@@ -31,7 +31,7 @@ def as_detection_rows(sheet: Sheet, options: ReadOptions, path: Path | None = No
     groups = wide.coordinate_groups(sheet)
     if corners := wide.corners_in(sheet, groups, options):
         return sheet.but(roles={**sheet.roles, **corners})
-    groups = wide.central_points(groups)
+    groups = wide.positions(groups, beside_degrees=has_degrees(sheet))
     if animals := wide.animals_in(sheet, groups):
         return wide.from_wide(sheet, animals, options)
     return wide.with_single_point(sheet, groups)

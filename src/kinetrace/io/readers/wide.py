@@ -15,6 +15,13 @@ from kinetrace.io.readers.sheet import Sheet, listing
 
 Points = dict[str, dict[str, str]]  # for each animal or other stem, the column of each axis
 _CENTRAL = re.compile("centroid|cent(?:er|re)|position|location")
+_PROJECTED = re.compile(
+    r"(?:^|_)(?:utm\w*|map|proj\w*|world|local|enu|ecef|pixel|px|image|img|point|coords?|\d+)(?:_|$)"
+)
+_NO_POSITION = re.compile(
+    r"(?:^|_)(?:speed|vel|velocity|v|acc|accel|acceleration|gyro?|force|err|error|std|sd|sigma|var|variance|"
+    r"uncertainty|precision|delta|diff|size|scale|res|resolution)\d*(?:_|$)"
+)
 
 
 def coordinate_groups(sheet: Sheet) -> Points:
@@ -90,9 +97,14 @@ def from_wide(sheet: Sheet, animals: Points, options: ReadOptions) -> Sheet:
     )
 
 
-def central_points(groups: Points) -> Points:
-    """The groups that are called a centre or position, or all if none is. Loggers also describe the image."""
-    return {stem: axes for stem, axes in groups.items() if _CENTRAL.search(stem)} or groups
+def positions(groups: Points, *, beside_degrees: bool) -> Points:
+    """The groups that are called a centre or position, or else all that are not called something else.
+
+    Beside longitude and latitude, only a name that says so makes a group a position.
+    """
+    groups = {stem: axes for stem, axes in groups.items() if not _NO_POSITION.search(stem)}
+    central = {stem: axes for stem, axes in groups.items() if _CENTRAL.search(stem)}
+    return central or {stem: axes for stem, axes in groups.items() if not beside_degrees or _PROJECTED.search(stem)}
 
 
 def with_single_point(sheet: Sheet, groups: Points) -> Sheet:

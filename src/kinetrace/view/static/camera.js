@@ -23,11 +23,15 @@ export class Camera {
     this.u = new Float32Array(scene.length);
     this.v = new Float32Array(scene.length);
     this.#measure();
-    this.project("x–y");
+    this.project("x–y", Boolean(scene.map));
   }
 
   #measure() {
     const { scene } = this;
+    if (scene.map) {
+      [this.low, this.high] = scene.map.map(([east, north, up = 0]) => [east, north, up]);
+      return;
+    }
     const start = scene.imageSize || !scene.length ? [0, 0, 0] : centreOf(scene, 0);
     this.low = [...start];
     this.high = [...start];

@@ -45,7 +45,7 @@ function trackFacts(scene, track) {
   return [
     ["Frames", `${first} to ${last}`],
     ["Seen", counted(rows.length - filled, "time") + (filled ? `, ${filled.toLocaleString("en")} filled` : "")],
-    ["Mean speed", last > first ? `${number(distance / (last - first), 3)} a frame` : ""],
+    ["Mean speed", last > first ? `${number(distance / (last - first), 3)}${scene.map ? " m" : ""} a frame` : ""],
     ["Weakest link", weakest < 0 ? "" : `${percent(scene.confidence[weakest])} at frame ${frameOf(scene, weakest)}`],
   ];
 }
@@ -54,11 +54,15 @@ function rowFacts(scene, track, step) {
   const row = rowAt(scene, track, step), heading = `In frame ${scene.frames[step]}`;
   if (row < 0) return [[heading, "absent"]];
   const place = scene.axes.map((_, k) => number(scene.geometry[row * scene.axes.length + k] + scene.origin[k], 4));
-  const position = [scene.boxes ? "Box" : scene.axes.join(", "), place.join(", ")], link = scene.confidence[row];
-  if (scene.filled[row]) return [[heading, "filled gap"], position];
+  const isAngle = ({ name }) => scene.map && ["longitude", "latitude"].includes(name), link = scene.confidence[row];
+  const position = scene.map
+    ? scene.columns.filter(isAngle).map(({ name, values }) => [name, number(values[row], 8)])
+    : [[scene.boxes ? "Box" : scene.axes.join(", "), place.join(", ")]];
+  if (scene.filled[row]) return [[heading, "filled gap"], ...position];
+  const others = scene.columns.filter((column) => !isAngle(column));
   return [
     [heading, Number.isNaN(link) ? "seen" : `seen, link ${percent(link)}`],
-    position,
-    ...scene.columns.map(({ name, values, texts }) => [name, texts ? texts[values[row]] : number(values[row])]),
+    ...position,
+    ...others.map(({ name, values, texts }) => [name, texts ? texts[values[row]] : number(values[row])]),
   ];
 }

@@ -123,7 +123,7 @@ function connectButtons(viewer, keys) {
   for (const [id, key] of Object.entries({ ...asKeys, "help-button": "?" })) byId(id).onclick = keys[key];
   byId("help").onclick = () => byId("help").close();
   byId("flip").onclick = () => camera.project("x–y", !camera.flipped);
-  byId("flip").hidden = Boolean(scene.imageSize) || scene.boxes;
+  byId("flip").hidden = Boolean(scene.imageSize || scene.map) || scene.boxes;
   const exists = { video: scene.imageSize, gaps: scene.bridges.includes(1), clutter: scene.track.includes(-1) };
   for (const button of byId("layers").children) {
     button.onclick = () => viewer.toggleLayer(button.dataset.layer);

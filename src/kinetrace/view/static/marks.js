@@ -59,9 +59,10 @@ export function drawGrid(context, camera) {
       const at = Math.round(k ? camera.screenY(flat) : camera.screenX(flat));
       lines.rect(k ? 0 : at, k ? at : 0, k ? width : 1, k ? 1 : height);
       if (k && at > 44 && at < height - 24) context.fillText(text, 8, at - 4);
-      if (!k && at > 30 && at < width - 70) context.fillText(text, at + 5, height - 8);
+      if (!k && at > 30 && at < width - (scene.map ? 110 : 70)) context.fillText(text, at + 5, height - 8);
     }
-    context.fillText("xyz"[axis], k ? 8 : width - 16, k ? 18 : height - 8);
+    const name = scene.map ? `m ${["east", "north", "up"][axis]}` : "xyz"[axis];
+    context.fillText(name, k ? 8 : width - 10 - context.measureText(name).width, k ? 18 : height - 8);
   });
   Object.assign(context, { fillStyle: INK.grid, globalCompositeOperation: "destination-over" });
   context.fill(lines);
