@@ -8,8 +8,8 @@ from numba import njit
 from scipy.linalg import solve_discrete_lyapunov
 from scipy.stats import multivariate_t
 
-from kinetrace.methods.auto.records import blank_nodes
-from kinetrace.methods.auto.sampling import motion_priors
+from kinetrace.methods.auto.learn.motion import motion_priors
+from kinetrace.methods.auto.nodes import blank_nodes
 from kinetrace.methods.auto.settings import POINTS
 from kinetrace.motion.dynamics import (
     AXIS_PARAMETERS,

@@ -89,8 +89,9 @@ def track(
         recording = replace(recording, features=feature_array(features, given)[recording.rows])
     if relink:
         _check_own_ids(recording)
+    constraints = None
     if set(asked) - {"relink"}:
-        same, different = checked_pairs(same, different, corrections, recording, len(given), bool(soft_classes))
+        constraints = checked_pairs(same, different, corrections, recording, len(given), bool(soft_classes))
     request = Request(
         max_gap=whole("max_gap", max_gap, 0),
         max_speed=positive("max_speed", max_speed),
@@ -100,8 +101,7 @@ def track(
         relink=bool(relink),
         targets=whole("targets", targets, 1),
         soft_classes=bool(soft_classes),
-        same=same,
-        different=different,
+        constraints=constraints,
         threads=thread_count(threads),
         progress=progress or silent,
     )

@@ -1,8 +1,32 @@
 """Pairs of rows."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from kinetrace.data.geometry import Ints
+
+
+class Pairs(NamedTuple):
+    """The user's word on which detections are one target. All are places in the recording."""
+
+    same: Ints  # (k, 2)
+    different: Ints
+    marked: Ints  # all that are named, in order
+    target: Ints  # for each of those, a number that it shares with all that are the same
+
+    @classmethod
+    def of(cls, same: Ints, different: Ints) -> Self:
+        """Group the detections that are the same, directly or through other pairs."""
+        marked = np.unique(np.concatenate([same, different]))
+        return cls(same, different, marked, components(len(marked), np.searchsorted(marked, same)))
+
+    def relations(self) -> np.ndarray:
+        """Between each two marked detections: 1 for the same target, -1 for different ones, else 0."""
+        between = np.eye(len(self.marked), dtype=np.int8)
+        a, b = self.target[np.searchsorted(self.marked, self.different)].T
+        between[a, b] = between[b, a] = -1
+        return np.ascontiguousarray(between[self.target][:, self.target])
 
 
 def components(count: int, pairs: Ints) -> Ints:

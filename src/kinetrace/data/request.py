@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from kinetrace.data.geometry import Ints
+from kinetrace.data.pairs import Pairs
 
 Image = NDArray[np.uint8]  # (height, width, 3), BGR
 Progress = Callable[[str, int, int], None]  # stage, done, total
@@ -40,7 +40,6 @@ class Request:
     relink: bool = False
     targets: int | None = None
     soft_classes: bool = False
-    same: Ints | None = None  # (k, 2) places in the recording
-    different: Ints | None = None
+    constraints: Pairs | None = None
     threads: int = 1
     progress: Progress = silent

@@ -12,7 +12,7 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.files import replacing
 
 FORMAT = "kinetrace-tracker"
-VERSION = 1
+VERSION = 2
 _ARRAY = "$array"
 
 

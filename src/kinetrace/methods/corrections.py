@@ -8,7 +8,7 @@ import numpy as np
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Ints
 from kinetrace.data.linking import consecutive
-from kinetrace.data.pairs import components
+from kinetrace.data.pairs import Pairs
 from kinetrace.data.recording import Recording
 from kinetrace.io.corrections import read_corrections
 
@@ -17,8 +17,8 @@ MOST_ROWS = 5000
 
 def checked_pairs(
     same: Any, different: Any, path: Any, recording: Recording, row_count: int, soft_classes: bool
-) -> tuple[Ints, Ints]:
-    """The pairs of each kind, as places in the recording."""
+) -> Pairs | None:
+    """The pairs as places in the recording, or None if there are none."""
     if path is not None and not isinstance(path, str | os.PathLike):
         raise InputError("corrections is not the name of a file. Give pairs of rows as same= and different=.")
     filed = {} if path is None else read_corrections(path)
@@ -28,10 +28,10 @@ def checked_pairs(
         np.concatenate([_places(name, pairs, place), _places(name, filed.get(name), place)])
         for name, pairs in (("same", same), ("different", different))
     )
-    marked = np.unique(np.concatenate([together, apart]))
+    checked = Pairs.of(together, apart)
+    marked, target = checked.marked, checked.target
     if len(marked) > MOST_ROWS:
         raise InputError(f"The corrections name {len(marked):,} rows. Give at most {MOST_ROWS:,}, or use relink.")
-    target = components(len(marked), np.searchsorted(marked, together))
     chained = marked[np.column_stack(consecutive(target))]
     sides = target[np.searchsorted(marked, apart)]
     for pairs, reason in (
@@ -45,7 +45,7 @@ def checked_pairs(
                 f"The corrections contradict each other: rows {a} and {b} are the same target, directly or through "
                 f"other pairs, but {reason}. Remove one of the pairs."
             )
-    return together, apart
+    return checked if len(marked) else None
 
 
 def _places(name: str, pairs: Any, place: Ints) -> Ints:

@@ -81,11 +81,11 @@ def first_laws(parameters: Floats) -> Records:
         :, -_SHARED:
     ].T
     zero = np.zeros(count)
-    wildness = np.exp(np.array([-calm, zero, lively, lively + sudden]).T)[:, None]
+    noise_scale = np.exp(np.array([-calm, zero, lively, lively + sudden]).T)[:, None]
     share = np.exp(np.array([shares[0], zero, shares[1], shares[2]]).T)[:, None]
     kept, k1, k2 = 1 / (1 + np.exp(-persistence)), np.tanh(lag_1), np.tanh(lag_2)
-    slow, quick, a1 = np.exp(2 * drift) * wildness, np.exp(2 * jerk) * wildness, k1 * (1 - k2)
-    plain = np.exp(2 * sensor) * wildness ** coupling[:, None, None]
+    slow, quick, a1 = np.exp(2 * drift) * noise_scale, np.exp(2 * jerk) * noise_scale, k1 * (1 - k2)
+    plain = np.exp(2 * sensor) * noise_scale ** coupling[:, None, None]
     settled = quick / ((1 - k1**2) * (1 - k2**2))
 
     jump = (quick * np.exp(2 * leap)[:, None, None] + np.exp(2 * least_leap)[:, None, None]) * (0, 0, 0, 1)
@@ -115,8 +115,8 @@ def first_laws(parameters: Floats) -> Records:
             lanes[name][:, gap, row, :used] = value
     lanes["switching"][:, 0, 0] = 1 / (1 + np.exp(-np.array([stay, stay, stay, sudden_stay]).T))[:, None]
     lanes["switching"][:, 0, 1] = share / share.sum(-1, keepdims=True)
-    lanes["wildness"][:, 0, 0] = wildness
-    for name in ("sensor", "switching", "wildness"):
+    lanes["noise_scale"][:, 0, 0] = noise_scale
+    for name in ("sensor", "switching", "noise_scale"):
         laws[name][:, 1] = laws[name][:, 0]
     return laws
 
@@ -145,7 +145,7 @@ def extend_laws(laws: Records) -> None:
         store(law.noise, spread(step, load(before.noise), noise, one))
         store(law.switching, (load(before.switching)[0] * stay, share))
         store(law.sensor, load(before.sensor))
-        store(law.wildness, load(before.wildness))
+        store(law.noise_scale, load(before.noise_scale))
         for row in range(4, 8):  # subnormal numbers are very slow on some processors
             for lane in range(WIDTH):
                 if abs(law.transition[row, lane]) < 1e-8:

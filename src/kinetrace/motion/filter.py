@@ -43,7 +43,9 @@ MEASUREMENT = [
 ]
 BELIEF = np.dtype([rows("mean", 4), rows("covariance", 10), rows("weight", 1)])
 # The motion over one length of gap. At gap 0, `noise` is a new target's covariance; its position's is in sensor units.
-LAW = np.dtype([rows("transition", 8), rows("noise", 10), rows("switching", 2), rows("sensor", 3), rows("wildness", 1)])
+LAW = np.dtype(
+    [rows("transition", 8), rows("noise", 10), rows("switching", 2), rows("sensor", 3), rows("noise_scale", 1)]
+)
 
 
 @subroutine

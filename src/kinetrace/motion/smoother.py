@@ -14,8 +14,8 @@ STEP = np.dtype([rows("saved", 7), ("anchor", "i8"), ("padding", "i8", 7)])
 @subroutine
 def _forward(nodes: Records, laws: Records, first: int, last: int, until: int, softness: float, steps: Records) -> int:
     law, seen = laws[1], nodes[first]
-    transition, noise, (base,) = load(law.transition), load(law.noise), load(law.wildness)
-    q, scale = load(laws[0].noise), scale_of(seen) * (nodes[max(seen.next, first)].wildness * 4.0 / base)
+    transition, noise, (base,) = load(law.transition), load(law.noise), load(law.noise_scale)
+    q, scale = load(laws[0].noise), scale_of(seen) * (nodes[max(seen.next, first)].noise_scale * 4.0 / base)
     o = scale * 0.0
     mean, vague = (o, o, o, o), sensor_variance(law, seen) * 1e4
     covariance = (vague, o, o, o, q[4] * scale, o, o, q[7] * scale, q[8] * scale, q[9] * scale)
@@ -24,7 +24,7 @@ def _forward(nodes: Records, laws: Records, first: int, last: int, until: int, s
         seen, before = nodes[j], nodes[anchor]
         if count:
             mean = move(transition, mean[0], mean[1], mean[2], mean[3])
-            covariance = spread(transition, covariance, noise, scale_of(before) * (seen.wildness / base))
+            covariance = spread(transition, covariance, noise, scale_of(before) * (seen.noise_scale / base))
         x, p, error, precision = mean[0], covariance, o, o
         steps[count].anchor = anchor
         arrived = seen.tick == nodes[first].tick + count

@@ -57,7 +57,7 @@ def test_waiting_helps_in_clutter():
 def test_a_state_of_version_1_resumes():
     """The file is a tracker with delay=3 and keep_all=True that has seen the first 12 frames of these boxes."""
     boxes = as_boxes(lines([(0, 0), (0, 50), (0, 100)], [(2, 0)] * 3, 30, noise=0.1))
-    tracker = kt.Tracker.load(Path(__file__).with_name("tracker-v1.state"))
+    tracker = kt.Tracker.load(Path(__file__).parent / "stored" / "tracker-v1.state")
     for frame in range(12, 30):
         corners = np.hstack([boxes[:, frame, :2], boxes[:, frame, :2] + boxes[:, frame, 2:]])
         tracker.update(corners)

@@ -185,7 +185,7 @@ def test_the_model_finds_the_noise_in_the_users_units():
 
 def test_a_model_of_version_1_opens():
     table = table_of(wanderers())
-    assert share_right(table, kt.track(table, model=Path(__file__).with_name("model-v1.json")).ids) > 0.98
+    assert share_right(table, kt.track(table, model=Path(__file__).parent / "stored" / "model-v1.json").ids) > 0.98
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_a_model_of_version_1_opens():
     ],
 )
 def test_a_bad_model_is_refused(change, message, tmp_path):
-    content = json.loads(Path(__file__).with_name("model-v1.json").read_text())
+    content = json.loads((Path(__file__).parent / "stored" / "model-v1.json").read_text())
     (tmp_path / "model.json").write_text(json.dumps(content | change))
     with pytest.raises(kt.InputError, match=message):
         kt.track(BUSY, model=tmp_path / "model.json")

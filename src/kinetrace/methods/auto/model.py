@@ -9,13 +9,13 @@ import numpy as np
 from kinetrace.data.documents import read_document, write_document
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import AXES_BY_WIDTH, Floats
-from kinetrace.methods.auto.census import GAP_BINS, Census
-from kinetrace.methods.auto.records import ZONES
-from kinetrace.methods.auto.trust import Trust
+from kinetrace.methods.auto.learn.rates import GAP_BINS, Rates
+from kinetrace.methods.auto.nodes import ZONES
+from kinetrace.methods.auto.survey.trust import Trust
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, SHARED_PARAMETERS, by_axes, first_laws
 from kinetrace.motion.lanes import REGIMES
 
-_FORMAT, _VERSION = "kinetrace auto model", 1
+_FORMAT, _VERSION = "kinetrace auto model", 2
 _CURE = "Give the model of an earlier result, or the file that its save() or --save-model wrote."
 _BOX_AXES = ("centre x", "bottom", "log width", "log height")
 _KINDS = {2: "2-D points", 3: "3-D points", 4: "boxes"}
@@ -29,7 +29,7 @@ class Model:
     unit: float  # the model's length, in the user's units
     steps: Floats  # the mean move on each axis
     parameters: Floats
-    census: Census
+    rates: Rates
     trust: Trust
 
     def __repr__(self) -> str:
@@ -41,13 +41,13 @@ class Model:
         noise = np.sqrt(birth["sensor"][0, 1::REGIMES])
         names = _BOX_AXES if self.width == 4 else AXES_BY_WIDTH[self.width]
         scale = [1 if name.startswith("log") else self.unit for name in names]
-        census, (scores, trust) = self.census, self.trust
+        rates, (scores, trust) = self.rates, self.trust
         lines = [
             f"Model of {_KINDS[self.width]}" + (f", for a box {self.unit:.3g} across" if self.width == 4 else ""),
             "  noise: " + ", ".join(f"{name} {noise[a] * scale[a]:.2g}" for a, name in enumerate(names)),
             "  mean step: " + ", ".join(f"{name} {self.steps[a] * scale[a]:.2g}" for a, name in enumerate(names)),
-            f"  in a frame: {census.targets:.1f} targets seen and {census.clutter:.1f} clutter; "
-            f"{census.misses[0]:.0%} of links cross a gap",
+            f"  in a frame: {rates.targets:.1f} targets seen and {rates.clutter:.1f} clutter; "
+            f"{rates.misses[0]:.0%} of links cross a gap",
         ]
         if trust[0] < 0.5:
             lines.append(f"  scores: half trusted at {np.interp(0.5, trust, scores):.3g}")
@@ -61,7 +61,7 @@ class Model:
             "steps": self.steps.tolist(),
             "axes": [dict(zip(AXIS_PARAMETERS, axis, strict=True)) for axis in by_axes(self.parameters).tolist()],
             "regimes": dict(zip(SHARED_PARAMETERS, shared, strict=True)),
-            "census": asdict(self.census),
+            "rates": asdict(self.rates),
             "trust": {name: values.tolist() for name, values in self.trust._asdict().items()},
         }
 
@@ -71,17 +71,19 @@ class Model:
 
     @classmethod
     def from_content(cls, content: dict[str, Any]) -> Self:
-        """The inverse of :meth:`content`."""
+        """The inverse of :meth:`content`, of any version."""
+        if "census" in content:
+            content = _from_version_1(content)
         numbers = [axis[name] for axis in content["axes"] for name in AXIS_PARAMETERS]
         numbers += [content["regimes"][name] for name in SHARED_PARAMETERS]
         counts: dict[str, Any] = {
             name: tuple(map(float, value)) if isinstance(value, list | tuple) else float(value)
-            for name, value in content["census"].items()
+            for name, value in content["rates"].items()
         }
         trust = Trust(*(np.array(content["trust"][name], float) for name in Trust._fields))
         steps = np.array(content["steps"], float)
         return cls(
-            len(content["axes"]), float(content["unit"]), steps, np.array(numbers, float), Census(**counts), trust
+            len(content["axes"]), float(content["unit"]), steps, np.array(numbers, float), Rates(**counts), trust
         )
 
     @classmethod
@@ -99,19 +101,25 @@ class Model:
         return model
 
     def _check(self) -> None:
-        census, (scores, trust) = self.census, self.trust
-        rates = np.array([census.births, census.deaths, census.misses])
+        rates, (scores, trust) = self.rates, self.trust
+        chances = np.array([rates.births, rates.deaths, rates.misses])
         sound = {
             "axes": self.width in _KINDS and (np.abs(self.parameters) < 40).all(),
             "steps": self.steps.shape == (self.width,) and np.isfinite(self.steps).all(),
             "unit": 0 < self.unit < np.inf,
-            "census": rates.shape == (3, len(ZONES))
-            and ((rates > 0) & (rates < 1)).all()
-            and len(census.gaps) == len(GAP_BINS)
-            and all(0 <= count < np.inf for count in (*census.gaps, census.clutter, census.strays))
-            and 0 < census.targets < np.inf
-            and abs(census.volume) < 1e3,
+            "rates": chances.shape == (3, len(ZONES))
+            and ((chances > 0) & (chances < 1)).all()
+            and len(rates.gaps) == len(GAP_BINS)
+            and all(0 <= count < np.inf for count in (*rates.gaps, rates.clutter, rates.isolated))
+            and 0 < rates.targets < np.inf
+            and abs(rates.volume) < 1e3,
             "trust": scores.ndim == 1 and len(scores) and scores.shape == trust.shape and np.isfinite(self.trust).all(),
         }
         if faults := [name for name, fine in sound.items() if not fine]:
             raise ValueError(f"impossible values in {', '.join(faults)}")
+
+
+def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
+    rates = dict(content["census"])
+    rates["isolated"] = rates.pop("strays")
+    return content | {"rates": rates}

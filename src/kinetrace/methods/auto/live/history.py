@@ -6,7 +6,7 @@ import numpy as np
 
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.methods.auto.records import NODE, blank_nodes
+from kinetrace.methods.auto.nodes import NODE, blank_nodes
 from kinetrace.motion.filter import Records
 from kinetrace.motion.looks import LOOK
 
@@ -16,7 +16,7 @@ ENTRY = np.dtype(
         ("geometry", "f8", 4),
         ("score", "f8"),
         ("camera", "f8", 2),  # the background's displacement, in the user's units
-        ("repute", "f8"),  # the track's recent trust
+        ("mean_trust", "f8"),  # the track's recent trust
         ("row", "i8"),
         ("id", "i8"),
         ("shown", "i8"),  # the id under which it was written out, or -1

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.geometry import Floats, centres
-from kinetrace.methods.auto.confidence import link_confidence, link_terms
+from kinetrace.methods.auto.answer.confidence import link_confidence, link_terms
+from kinetrace.methods.auto.answer.trajectories import smoothing_laws
 from kinetrace.methods.auto.live.history import History
-from kinetrace.methods.auto.live.roster import Roster
+from kinetrace.methods.auto.live.identities import Identities
 from kinetrace.methods.auto.live.rows import ROW, list_rows
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.records import LONGEST
+from kinetrace.methods.auto.nodes import LONGEST
 from kinetrace.methods.auto.settings import Settings, steps_in
-from kinetrace.methods.auto.trajectories import smoothing_laws
-from kinetrace.methods.auto.units import Units
+from kinetrace.methods.auto.survey.units import Units
 from kinetrace.methods.base import Settled
 from kinetrace.methods.ledger import joined, no_rows
 from kinetrace.motion.dynamics import aligned
@@ -23,8 +23,8 @@ from kinetrace.motion.smoother import STEP, smooth
 class Output:
     """Rows wait in the model's coordinates, and are converted in batches."""
 
-    def __init__(self, width: int, settings: Settings, roster: Roster | None) -> None:
-        self._width, self._settings, self._roster = width, settings, roster
+    def __init__(self, width: int, settings: Settings, identities: Identities | None) -> None:
+        self._width, self._settings, self._identities = width, settings, identities
         self._steps = aligned(2 * (LONGEST + settings.smoothing) + 2, STEP)
         self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
         self._parameters: Floats | None = None
@@ -34,12 +34,12 @@ class Output:
 
     def adapt(self, model: Model, rate: float | None, longest: int, delay: int) -> None:
         """Take up what has been learned. Targets are carried on unseen in zones where most that vanish come back."""
-        settings, census = self._settings, model.census
+        settings, rates = self._settings, model.rates
         if model.parameters is not self._parameters:
             self._parameters, self._laws = model.parameters, smoothing_laws(model.parameters, settings.stiffness)
         self._fill = min(steps_in(settings.fill, rate), LONGEST)
         coast = max(0, min(steps_in(settings.coast, rate), longest - 1) - delay)
-        self._coast = coast * (np.array(census.misses) > settings.returning * np.array(census.deaths))
+        self._coast = coast * (np.array(rates.misses) > settings.returning * np.array(rates.deaths))
 
     def write(self, history: History, frame: int, tick: int, camera: Floats) -> None:
         """Smooth and keep the rows of a frame."""
@@ -49,9 +49,9 @@ class Output:
         rows, z, stretches = self._rows[begin:], self._z[begin:], self._stretches
         count = list_rows(nodes, history.entries, tick, self._fill, self._coast, settings.smoothing, rows, stretches)
         smooth(nodes, self._laws, stretches[:count], float(settings.softness), self._steps, z)
-        if self._roster is not None:
+        if self._identities is not None:
             rows = rows[:count]
-            rows["id"] = self._roster.call(
+            rows["id"] = self._identities.call(
                 frame, rows["id"].copy(), rows["kind"], centres(rows["measured"][:, : self._width])
             )
             named = np.flatnonzero(rows["id"] >= 0)

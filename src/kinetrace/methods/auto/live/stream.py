@@ -9,20 +9,21 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Request
-from kinetrace.methods.auto.census import blank_rules, legislate
-from kinetrace.methods.auto.describe import describe, field_of
-from kinetrace.methods.auto.live.eyes import Eyes
+from kinetrace.methods.auto.link.scoring import blank_scoring, score_rates
+from kinetrace.methods.auto.live.confirmation import confirm_tracks
 from kinetrace.methods.auto.live.history import History, enter
+from kinetrace.methods.auto.live.identities import Identities
+from kinetrace.methods.auto.live.images import Images
 from kinetrace.methods.auto.live.learner import Learner, first_model
-from kinetrace.methods.auto.live.naming import name_tracks
+from kinetrace.methods.auto.live.migration import VERSION, migrated
 from kinetrace.methods.auto.live.output import Output
-from kinetrace.methods.auto.live.pace import Pace
-from kinetrace.methods.auto.live.roster import Roster
+from kinetrace.methods.auto.live.steps import StepClock
 from kinetrace.methods.auto.live.window import Window
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.records import blank_nodes
+from kinetrace.methods.auto.nodes import blank_nodes
 from kinetrace.methods.auto.settings import longest_link, settings_for
-from kinetrace.methods.auto.units import Units, measure
+from kinetrace.methods.auto.survey.describe import describe, field_of
+from kinetrace.methods.auto.survey.units import Units, measure
 from kinetrace.methods.base import Settled, Sighting
 from kinetrace.motion.dynamics import laws_of
 
@@ -48,13 +49,13 @@ class AutoStream:
         self._settings = settings_for(width, delay)
         # Links stay open this long, written out or not; but a late change could break a limit in what was written.
         limited = request.max_gap is not None or request.max_speed is not None
-        self._hindsight = delay if limited else max(delay, self._settings.hindsight)
+        self._open_frames = delay if limited else max(delay, self._settings.open_frames)
         self._given = None if request.model is None else Model.given(request.model, width)
-        self._history, self._pace, self._eyes, self._blank = History(), Pace(), Eyes(), blank_nodes(1)
-        self._rules = blank_rules(self._settings, request, 1.0)
-        self._window = Window(self._history, self._rules)
-        self._roster = None if request.targets is None else Roster(request)
-        self._output = Output(width, self._settings, self._roster)
+        self._history, self._clock, self._images, self._blank = History(), StepClock(), Images(), blank_nodes(1)
+        self._scoring = blank_scoring(self._settings, request, 1.0)
+        self._window = Window(self._history, self._scoring)
+        self._identities = None if request.targets is None else Identities(request)
+        self._output = Output(width, self._settings, self._identities)
         self._open: deque[_Open] = deque()
         self._unwritten, self._written = 0, -1  # how many of the latest open frames; the last tick written
         self._learner: Learner | None = None
@@ -68,23 +69,23 @@ class AutoStream:
         return self._learner.model if self._learner else None
 
     def step(self, sighting: Sighting) -> Ints:
-        """Take a frame in, solve the window again, settle what has left it, and learn a little."""
+        """Take a frame in, solve the window again, associate what has left it, and learn a little."""
         history, count = self._history, len(sighting.geometry)
-        features = self._eyes.see(sighting)
-        ids, tick = np.empty(count, np.int64), self._pace.tick_at(sighting.clock)
+        features = self._images.see(sighting)
+        ids, tick = np.empty(count, np.int64), self._clock.tick_at(sighting.clock)
         if count:
             order = self._take_in(sighting, features)
-            tick, first = self._pace.tick, self._window.begin
-            self._window.revise() if self._hindsight else self._window.decide()
-            self._name_tracks(first)
+            tick, first = self._clock.tick, self._window.begin
+            self._window.revise() if self._open_frames else self._window.decide()
+            self._confirm_tracks(first)
             ids[order] = history.entries["id"][history.count - count : history.count]
-        self._open.append(_Open(sighting.frame, tick, count, self._eyes.position))
+        self._open.append(_Open(sighting.frame, tick, count, self._images.position))
         self._unwritten += 1
         self._write(sighting.frame - self._delay)
-        self._close(sighting.frame - self._hindsight)
+        self._close(sighting.frame - self._open_frames)
         if count:
             self._learn(count)
-        return ids if self._roster is None else self._roster.identities(ids)
+        return ids if self._identities is None else self._identities.identities(ids)
 
     def settled(self) -> Settled:
         """Hand over the rows that became final since the last call."""
@@ -104,19 +105,19 @@ class AutoStream:
             self._window.make_room(self._past() if self._frames > _COLD else 0, count)
         self._advance(sighting.clock)
         self._frames += 1
-        self._blank["tick"] = self._rules["last_tick"] = self._pace.tick
-        self._blank["clock"] = self._pace.clock
+        self._blank["tick"] = self._scoring["last_tick"] = self._clock.tick
+        self._blank["clock"] = self._clock.clock
         order, begin = np.lexsort(sighting.geometry.T[::-1]), history.count
         history.count += count
         self._scored = sighting.score is not None
         geometry, score = sighting.geometry[order], np.zeros(count) if sighting.score is None else sighting.score[order]
         nodes, entries = history.nodes[begin : history.count], history.entries[begin : history.count]
         enter(nodes, entries, self._blank, geometry, score, sighting.classes[order], sighting.rows[order])
-        if self._eyes.used:
-            entries["camera"] = self._eyes.position
+        if self._images.used:
+            entries["camera"] = self._images.position
         if self._frames <= _COLD:
             self._warm_up()
-        elif self._applied[2] != self._pace.stride:
+        elif self._applied[2] != self._clock.stride:
             self._apply()
         assert self._learner is not None
         self._measure(begin, geometry)
@@ -124,24 +125,28 @@ class AutoStream:
         describe(nodes, geometry, score, trust, self._field, self._settings)
         if features is not None or history.features.size:
             covered = nodes["hidden"] >= self._settings.visible
-            history.add_features(begin, None if features is None else self._eyes.blind(features[order], covered))
-            if self._learner.lens is not None:
-                history.looks[begin : history.count] = self._learner.lens.looks(history.features[begin : history.count])
+            history.add_features(
+                begin, None if features is None else self._images.without_covered(features[order], covered)
+            )
+            if self._learner.embedding is not None:
+                history.looks[begin : history.count] = self._learner.embedding.looks(
+                    history.features[begin : history.count]
+                )
         return order
 
     def _advance(self, moment: float) -> None:
         """Move time on. The empty frames just before lose their ticks if those no longer fall between."""
-        stride, place = self._pace.stride, len(self._open) - 1
-        self._pace.advance(moment)
+        stride, place = self._clock.stride, len(self._open) - 1
+        self._clock.advance(moment)
         while place >= 0 and not self._open[place].count:
-            if stride != self._pace.stride or self._open[place].tick >= self._pace.tick:
+            if stride != self._clock.stride or self._open[place].tick >= self._clock.tick:
                 self._open[place] = self._open[place]._replace(tick=-1)
             place -= 1
 
     def _measure(self, begin: int, geometry: Floats) -> None:
         nodes = self._history.nodes[begin : self._history.count]
         measure(nodes, geometry, *self._units)
-        if self._eyes.used:
+        if self._images.used:
             nodes["z"][:, :2] -= self._history.entries["camera"][begin : self._history.count] / self._units.unit
 
     def _warm_up(self) -> None:
@@ -171,7 +176,7 @@ class AutoStream:
         learner, history = self._learner, self._history
         assert learner is not None
         if learner.busy:
-            learner.work(history, self._past(), self._rules, self._rate, 2000 + 60 * count)
+            learner.work(history, self._past(), self._scoring, self._rate, 2000 + 60 * count)
             self._apply()
         elif self._frames >= self._next_round:
             wait = self._frames * (3 if history.count > self._settings.sample else 1)
@@ -181,36 +186,47 @@ class AutoStream:
 
     @property
     def _rate(self) -> float | None:
-        return self._fps / self._pace.stride if self._fps else None
+        return self._fps / self._clock.stride if self._fps else None
 
     def _apply(self, resuming: bool = False) -> None:
-        """Bring the laws and rules up to date with what has been learned."""
+        """Bring the laws and scoring up to date with what has been learned."""
         assert self._learner is not None
-        model, lens, stride, window = self._learner.model, self._learner.lens, self._pace.stride, self._window
-        settings, (parameters, census, old_stride, old_lens) = self._settings, self._applied
+        model, embedding, stride, window = (
+            self._learner.model,
+            self._learner.embedding,
+            self._clock.stride,
+            self._window,
+        )
+        settings, (parameters, rates, old_stride, old_embedding) = self._settings, self._applied
         longest = longest_link(settings, self._rate, self._request.max_gap, stride)
         if model.parameters is not parameters or stride != old_stride:
-            window.world = window.world._replace(laws=laws_of(model.parameters, longest))
-        if model.census is not census or stride != old_stride:
-            legislate(self._rules, model.census, settings, self._width, longest, hopeful=False)
-            self._rules["reach"] = longest
+            window.graph = window.graph._replace(laws=laws_of(model.parameters, longest))
+        if model.rates is not rates or stride != old_stride:
+            score_rates(self._scoring, model.rates, settings, self._width, longest, long_lived=False)
+            self._scoring["reach"] = longest
             if self._request.max_speed is not None:
-                self._rules["max_speed"] = blank_rules(settings, self._request, stride / model.unit)["max_speed"]
-        if model.parameters is not parameters or model.census is not census or stride != old_stride:
+                self._scoring["max_speed"] = blank_scoring(settings, self._request, stride / model.unit)["max_speed"]
+        if model.parameters is not parameters or model.rates is not rates or stride != old_stride:
             self._output.adapt(model, self._rate, longest, round(self._delay / stride))
-        if lens is not old_lens:
-            window.look_through(lens, afresh=not resuming)
-        self._applied = model.parameters, model.census, stride, lens
+        if embedding is not old_embedding:
+            window.use_embedding(embedding, afresh=not resuming)
+        self._applied = model.parameters, model.rates, stride, embedding
 
-    def _name_tracks(self, first: int) -> None:
+    def _confirm_tracks(self, first: int) -> None:
         assert self._learner is not None
         history, settings, model = self._history, self._settings, self._learner.model
         at_once = (
-            settings.at_once if self._scored and len(model.trust.values) > 1 else 0.0 if model.census.clean else 2.0
+            settings.at_once if self._scored and len(model.trust.values) > 1 else 0.0 if model.rates.clean else 2.0
         )
         nodes = history.nodes[: history.count]
-        self._next_id = name_tracks(
-            nodes, history.entries, first, self._next_id, float(settings.proof), settings.ghost, at_once
+        self._next_id = confirm_tracks(
+            nodes,
+            history.entries,
+            first,
+            self._next_id,
+            float(settings.confirmation),
+            settings.least_track_trust,
+            at_once,
         )
 
     def _write(self, until: float) -> None:
@@ -223,7 +239,7 @@ class AutoStream:
 
     def _close(self, until: float) -> None:
         while self._open and self._open[0].frame <= until:
-            if (count := self._open.popleft().count) and self._hindsight:
+            if (count := self._open.popleft().count) and self._open_frames:
                 self._window.close(self._window.begin + count)
 
     def state(self) -> dict[str, Any]:
@@ -231,18 +247,20 @@ class AutoStream:
         self._output.convert(self._units)
         parts = {name: part and part.state() for name, part in self._parts().items()}
         return {
+            "version": VERSION,
             "counters": [self._frames, self._next_round, self._next_id, self._scored, self._unwritten, self._written],
             "units": self._units._asdict(),
             "field": self._field,
-            "pace": asdict(self._pace),
+            "clock": asdict(self._clock),
             "open": [frame._asdict() for frame in self._open],
             **parts,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
+        state = migrated(state)
         self._frames, self._next_round, self._next_id, self._scored, self._unwritten, self._written = state["counters"]
-        self._units, self._field, self._pace = Units(**state["units"]), state["field"], Pace(**state["pace"])
+        self._units, self._field, self._clock = Units(**state["units"]), state["field"], StepClock(**state["clock"])
         self._open = deque(_Open(**frame) for frame in state["open"])
         if state["learner"]:
             model = Model.from_content(state["learner"]["model"])
@@ -254,5 +272,5 @@ class AutoStream:
             self._apply(resuming=True)
 
     def _parts(self) -> dict[str, Any]:
-        names = ("history", "window", "learner", "roster", "output", "eyes")
+        names = ("history", "window", "learner", "identities", "output", "images")
         return {name: getattr(self, f"_{name}") for name in names}

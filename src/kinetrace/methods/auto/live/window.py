@@ -7,26 +7,27 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.compiled import bound
-from kinetrace.methods.auto.cues import LOOK_ALLOWANCE, Lens
+from kinetrace.methods.auto.learn.features import LOOK_ALLOWANCE, Embedding
+from kinetrace.methods.auto.link.records import SCORING, Front, Graph, bare_graph, room
+from kinetrace.methods.auto.link.sweep import ADVANCE, RELINK, adopt, sweep
+from kinetrace.methods.auto.link.tally import tally
 from kinetrace.methods.auto.live.history import History, fields_of, fill
-from kinetrace.methods.auto.records import RULES, Front, World, bare_world, blank_nodes, room
-from kinetrace.methods.auto.sweep import ADVANCE, RELINK, adopt, sweep
-from kinetrace.methods.auto.tally import tally
+from kinetrace.methods.auto.nodes import blank_nodes
 from kinetrace.motion.filter import LAW, Records
 
 
 @cache
 def _bound_sweep() -> Callable[..., None]:
-    world = bare_world(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, RULES))
-    return bound(sweep, world, *room(1), 0, 0, 0)
+    graph = bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING))
+    return bound(sweep, graph, *room(1), 0, 0, 0)
 
 
 class Window:
     """Nodes before ``begin`` are final, and ``heads`` are the tracks that reach it."""
 
-    def __init__(self, history: History, rules: Records) -> None:
+    def __init__(self, history: History, scoring: Records) -> None:
         self.history, self.begin = history, 0
-        self.world: World = bare_world(history.nodes, np.zeros(0, LAW), rules)
+        self.graph: Graph = bare_graph(history.nodes, np.zeros(0, LAW), scoring)
         self._front, self._problem = room(1)
         self._draft = self._front
 
@@ -35,18 +36,18 @@ class Window:
         """The final front's."""
         return self._front.heads[: self._front.cursor["heads"][0]]
 
-    def look_through(self, lens: Lens | None, afresh: bool) -> None:
-        """Weigh features by a new lens, or no longer. ``afresh`` forgets what the heads saw through the old one."""
+    def use_embedding(self, embedding: Embedding | None, afresh: bool) -> None:
+        """Weigh features by a new embedding, or no longer. ``afresh`` forgets what the heads saw by the old one."""
         history = self.history
-        self.world = self.world._replace(looks=history.looks[:0] if lens is None else history.looks)
-        self.world.rules["allowance"] = 0 if lens is None else LOOK_ALLOWANCE
-        if lens is not None:
-            self.world.rules["looks"] = lens.law
-        if lens is not None and afresh:
-            history.looks[self.begin : history.count] = lens.looks(history.features[self.begin : history.count])
+        self.graph = self.graph._replace(looks=history.looks[:0] if embedding is None else history.looks)
+        self.graph.scoring["allowance"] = 0 if embedding is None else LOOK_ALLOWANCE
+        if embedding is not None:
+            self.graph.scoring["looks"] = embedding.law
+        if embedding is not None and afresh:
+            history.looks[self.begin : history.count] = embedding.looks(history.features[self.begin : history.count])
             beliefs = self.heads["state"]["look"]["state"]
             beliefs[:] = 0
-            beliefs[:, [2, 4]] = lens.law["variances"][0, :2]
+            beliefs[:, [2, 4]] = embedding.law["variances"][0, :2]
 
     def make_room(self, oldest: int, coming: int) -> None:
         """Forget the nodes before ``oldest`` that no head needs."""
@@ -62,13 +63,13 @@ class Window:
         if len(self._front.heads) < len(history.nodes):
             (self._front, self._problem), self._draft = room(len(history.nodes)), room(len(history.nodes))[0]
             self._front.heads[: len(heads)], self._front.cursor["heads"] = heads, len(heads)
-        looks = history.looks if len(self.world.looks) else self.world.looks
-        self.world = self.world._replace(nodes=history.nodes, looks=looks)
+        looks = history.looks if len(self.graph.looks) else self.graph.looks
+        self.graph = self.graph._replace(nodes=history.nodes, looks=looks)
 
     def refilter(self) -> None:
         """Rebuild the heads from the stream's first node, under new laws."""
         self._front.cursor[0] = 0
-        sweep(self.world, self._front, self._problem, 0, self.begin, ADVANCE)
+        sweep(self.graph, self._front, self._problem, 0, self.begin, ADVANCE)
 
     def decide(self) -> None:
         """Link the one open frame, and make it final."""
@@ -84,23 +85,23 @@ class Window:
         self.history.nodes["margin"][self.begin : self.history.count] = np.inf
         self._tally()
         draft.cursor["later"] = 0
-        adopt(self.world, draft)
+        adopt(self.graph, draft)
         self._sweep(draft)
 
     def close(self, end: int) -> None:
         """Make the frame that ends before node ``end`` final, as last revised."""
         self._front.cursor["stop"], self._front.cursor["later"] = self.history.count, 0
-        adopt(self.world, self._front)
-        sweep(self.world, self._front, self._problem, self.begin, end, ADVANCE)
+        adopt(self.graph, self._front)
+        sweep(self.graph, self._front, self._problem, self.begin, end, ADVANCE)
         self.begin = end
 
     def _sweep(self, front: Front) -> None:
         front.cursor["stop"] = self.history.count
-        _bound_sweep()(self.world, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
+        _bound_sweep()(self.graph, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
         self._tally()
 
     def _tally(self) -> None:
-        tally(self.history.nodes, self.world.rules, self.begin, self.history.count)
+        tally(self.history.nodes, self.graph.scoring, self.begin, self.history.count)
 
     def state(self) -> dict[str, Any]:
         """The final front."""

@@ -1,0 +1,1 @@
+"""From links to tracks, their confidence and warnings."""

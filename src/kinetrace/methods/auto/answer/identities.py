@@ -1,0 +1,98 @@
+"""A known number of targets: the tracks are threaded onto at most that many identities, however long the gaps."""
+
+import numpy as np
+
+from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.methods.auto.link.records import Graph
+from kinetrace.motion.filter import Records
+from kinetrace.solvers.assignment import match
+
+_OVERLAP = 8  # steps by which a track's end may be cut back to make way for the next
+_FOLLOWERS = 50  # later tracks that each is compared with, besides two for each target
+_CONSTRAINT = 1e6  # for a track that the user's corrections name
+_SPARE = 30.0  # nats for using an identity, so that tracks are joined only as far as the number demands
+_WORTH = 5.0  # nats for each detection that gets an identity
+
+
+def limit_identities(graph: Graph, kept: Flags, targets: int, axes: int, longest: float) -> Ints:
+    """Each node's identity, or -1. ``longest`` is the limit on a gap, in steps."""
+    nodes = graph.nodes
+    firsts, lasts = np.flatnonzero(kept & (nodes["prev"] < 0)), np.flatnonzero(kept & (nodes["next"] < 0))
+    lasts, count = lasts[np.argsort(nodes["track"][lasts])], len(firsts)
+    ids = np.where(kept, np.searchsorted(firsts, nodes["track"]), -1)
+    if count <= targets:
+        return ids
+    a, b = _candidates(nodes, firsts, lasts, targets, graph.scoring["max_speed"][0], longest)
+    worth = _WORTH * nodes["length"][firsts] + _CONSTRAINT * (nodes["mark_after"][firsts] >= 0)
+    gains, marked = worth[b] + _wander(nodes, kept, lasts[a], firsts[b], axes), np.flatnonzero(nodes["group"] >= 0)
+    while True:
+        identity, following = _flow(a, b, gains, worth, targets)
+        held = np.append(identity, -1)[ids[marked]]  # a marked node may be clutter
+        clashes = np.argwhere((graph.relations < 0) & (held[:, None] == held) & (held >= 0))
+        if not len(clashes):
+            break
+        later = ids[marked[clashes[0]]].max()  # the user said these differ, so the join into the later one goes
+        allowed = (b != later) | (following[a] != later)
+        if allowed.all():
+            break
+        a, b, gains = a[allowed], b[allowed], gains[allowed]
+    until = np.append(nodes["tick"][firsts], np.iinfo(np.int64).max)[np.minimum(following, count)]
+    return np.where(kept & (nodes["tick"] < until[ids]), identity[ids], -1)
+
+
+def _flow(a: Ints, b: Ints, gains: Floats, worth: Floats, targets: int) -> tuple[Ints, Ints]:
+    """Each track's identity and follower in the best flow of ``targets`` units, solved as a perfect matching."""
+    count = len(worth)
+    own, units = np.arange(count), count + np.arange(targets)
+    unit, track = np.repeat(units, count), np.tile(own, targets)
+    edges = [
+        (a, b, gains),
+        (own, own, np.zeros(count)),  # a track that is left out
+        (unit, track, worth[track] + _SPARE),  # an identity's first track
+        (track, unit, np.zeros(len(unit))),  # and its last
+        (units, units, np.zeros(targets)),
+    ]
+    rows, columns, gains = (np.concatenate(part) for part in zip(*edges, strict=True))
+    following = match(rows, columns, gains + 2 * np.abs(worth).sum() + 200 * count, count + targets, count + targets)
+    identity = np.full(count, -1)
+    for number, current in enumerate(following[count:]):
+        while current < count:
+            identity[current], current = number, following[current]
+    return identity, following[:count]
+
+
+def _candidates(
+    nodes: Records, firsts: Ints, lasts: Ints, targets: int, max_speed: float, longest: float
+) -> tuple[Ints, Ints]:
+    begins, ends = nodes["tick"][firsts], nodes["tick"][lasts]
+    overlap = (
+        _OVERLAP * (max_speed == longest == np.inf) * (nodes["mark_after"][firsts] < 0)
+    )  # or a cut breaks a surplus
+    earliest = np.searchsorted(begins, np.maximum(ends - overlap, (begins + ends) // 2), "right")
+    b = earliest[:, None] + np.arange(_FOLLOWERS + 2 * targets)
+    a, place = np.nonzero(b < len(firsts))
+    b = b[a, place]
+    gap, moved = begins[b] - ends[a], np.linalg.norm(nodes["centre"][firsts[b]] - nodes["centre"][lasts[a]], axis=1)
+    allowed = (nodes["kind"][lasts[a]] == nodes["kind"][firsts[b]]) & (ends[b] > ends[a])
+    allowed &= (gap <= longest) & (moved <= max_speed * np.maximum(gap, 1))
+    return a[allowed], b[allowed]
+
+
+def _wander(nodes: Records, kept: Flags, i: Ints, j: Ints, axes: int) -> Floats:
+    """Log density of going from nodes i to nodes j, against landing anywhere, by how far tracks wander in that time."""
+    order = np.flatnonzero(kept)[np.argsort(nodes["track"][kept], kind="stable")]
+    z, track = nodes["z"][order, :axes], nodes["track"][order]
+    anywhere = 2 * z.var(0) + 1e-12
+    lags, variances = [], []
+    for lag in 4 ** np.arange(6):
+        within = np.flatnonzero(track[lag:] == track[:-lag])[:: 1 + len(order) // 5000]
+        if len(within):
+            lags.append(lag)
+            variances.append(((z[within + lag] - z[within]) ** 2).mean(0) + 1e-4 * anywhere)
+    if not lags:
+        return np.zeros(len(i))
+    gap = np.abs(nodes["tick"][j] - nodes["tick"][i]) + 1
+    logs = [np.interp(np.log(gap), np.log(lags), np.log(column)) for column in np.array(variances).T]
+    variance = np.minimum(np.exp(logs).T * np.maximum(gap / lags[-1], 1)[:, None], anywhere)
+    surprise = ((nodes["z"][j, :axes] - nodes["z"][i, :axes]) ** 2 / variance).sum(1)
+    return -np.log(variance / anywhere).sum(1) / 2 - (4 + axes) / 2 * np.log1p(surprise / 4)

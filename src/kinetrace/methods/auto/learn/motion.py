@@ -1,0 +1,102 @@
+"""Fitting the laws of motion to stretches of the current tracks."""
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.methods.auto.nodes import LONGEST, take
+from kinetrace.methods.auto.settings import Settings
+from kinetrace.motion.dynamics import AXIS_PARAMETERS, by_axes, priors
+from kinetrace.motion.filter import Records
+from kinetrace.motion.fit import Fit
+
+_STRETCH = 50
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
+    """About ``size`` nodes in stretches spread over the kept tracks, or over any links if no track is kept yet."""
+    opening = (nodes["next"] >= 0) & (nodes["depth"] % _STRETCH == 0)
+    kept = opening & nodes["kept"]
+    starts = np.flatnonzero(kept if kept.any() else opening)
+    starts = starts[np.argsort(np.arange(len(starts)) * _GOLDEN % 1)]
+    chosen, fresh = np.empty(size + _STRETCH, np.int64), np.empty(size + _STRETCH, np.int64)
+    count = _walk(nodes, starts, size, holes, chosen, fresh)
+    sample = take(nodes, chosen[:count])
+    sample["prev"] = -fresh[:count]
+    return sample
+
+
+def spacing_of(axes: int, crowd: float) -> float:
+    """A length that is small between targets, in the model's units, given how many are in a frame."""
+    return 1.0 if axes == 4 else max(crowd, 1) ** (-1 / axes)
+
+
+def typical_steps(sample: Records, axes: int, crowd: float) -> Floats:
+    """The mean step on each axis. An axis without motion borrows from the others, or from the targets' spacing."""
+    linked = sample["prev"][1:] >= 0
+    moves = np.abs(np.diff(sample["z"][:, :axes], axis=0))[linked] / np.diff(sample["tick"])[linked, None]
+    moves[:, :2] /= np.sqrt(sample["size"][1:][linked, None])
+    spacing = spacing_of(axes, crowd)
+    if not len(moves):
+        return np.full(axes, 0.05 * spacing)
+    moves = np.minimum(moves, 10 * np.sort(moves, axis=0)[len(moves) * 9 // 10] + 0.01 * spacing)
+    steps = moves.mean(0)
+    return np.maximum(
+        steps, max(0.1 * steps.max(), 0.002 if axes == 4 else 1e-6 * spacing if steps.any() else 1e-3 * spacing)
+    )
+
+
+def fit_motion(
+    nodes: Records, axes: int, crowd: float, start: Floats | None, settings: Settings
+) -> tuple[Floats, Floats]:
+    """The mean step on each axis, and the most probable parameters, from the last ones or else from the priors."""
+    sample = sample_of(nodes, settings.sample, 0 if start is None else settings.holes)
+    steps = typical_steps(sample, axes, crowd)
+    return steps, start_fit(sample, steps, crowd, start, settings).finish()
+
+
+def motion_priors(steps: Floats, crowd: float, settings: Settings) -> Floats:
+    """However still the targets have been, one may make a move that is small beside their spacing, or bounce."""
+    least_leap = np.log(settings.least_leap * spacing_of(len(steps), crowd))
+    least_turn = np.log(settings.least_turn * steps.max())
+    return priors(steps, {**settings.priors, "least_leap": (least_leap, 0), "least_turn": (least_turn, 0)})
+
+
+def start_fit(sample: Records, steps: Floats, crowd: float, parameters: Floats | None, settings: Settings) -> Fit:
+    """A fit from the last parameters, or from the priors. Parameters that the sample cannot show stay as they are."""
+    table = motion_priors(steps, crowd, settings)
+    least = by_axes(table[1])[:, 0]
+    least[:] = np.clip(np.log(_rounding(sample, len(steps)) + 1e-300), least, by_axes(table[2])[:, 0])
+    free = table[3] > 0
+    for name in ("faint", "hidden"):
+        by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] &= sample[name].any()
+    start = np.clip(table[0] if parameters is None else parameters, table[1], table[2])
+    return Fit(sample, table, np.flatnonzero(free), start, settings.rounds if len(sample) else 0)
+
+
+def _rounding(sample: Records, axes: int) -> Floats:
+    """The error of rounding to whole pixels, on axes that often stand exactly still. A fit would take it for none."""
+    moves = np.abs(np.diff(sample["z"][:, :axes], axis=0))[sample["prev"][1:] >= 0]
+    if not len(moves):
+        return np.zeros(axes)
+    moves.sort(axis=0)
+    still = np.count_nonzero(moves == 0, axis=0)
+    grain = moves[np.minimum(still + (len(moves) - still) // 10, len(moves) - 1), np.arange(axes)]
+    grain[:2] /= np.sqrt(sample["size"].mean())
+    return np.where(still > 0.1 * len(moves), grain / np.sqrt(12), 0)
+
+
+@lean_kernel
+def _walk(nodes: Records, starts: Ints, size: int, holes: int, chosen: Ints, fresh: Ints) -> int:
+    count = 0
+    for n in range(len(starts)):
+        j, last, k = starts[n], -1, 0
+        while j >= 0 and count < size + _STRETCH and (last < 0 or nodes[j].depth % _STRETCH):
+            if not 25 <= k < 25 + holes * (n % 4) // 3:
+                chosen[count], fresh[count] = j, last < 0 or nodes[j].tick - nodes[last].tick > LONGEST
+                count, last = count + 1, j
+            j, k = nodes[j].next, k + 1
+        if count >= size:
+            break
+    return count

@@ -1,0 +1,1 @@
+"""From a model to links. Nothing else changes them."""

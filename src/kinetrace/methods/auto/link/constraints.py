@@ -1,0 +1,101 @@
+"""The user's constraints: that two detections are, or are not, the same target.
+
+The links are first edited to agree with it. The sweep then solves the rest again without breaking it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Ints
+from kinetrace.data.linking import consecutive
+from kinetrace.motion.filter import Records
+
+_GENTLE_ROUNDS = 3
+_ANCHORED, _SURE = 8, 6.0  # links on each side, and their least margin
+
+
+class Constraints(NamedTuple):
+    """Marked nodes in time order, which of them are one target, and how each two relate."""
+
+    marked: Ints
+    target: Ints
+    relations: np.ndarray
+
+    def links(self) -> Ints:
+        """Each marked node with the next one of its target, as places in ``marked``."""
+        return np.column_stack(consecutive(self.target))
+
+    def anchor(self, nodes: Records) -> None:
+        """Lock the sure links around confirmed nodes, or the sweep could obey by cutting a pair out of its tracks.
+
+        The nodes of a rejected link stay loose, since one of them may be clutter.
+        """
+        before = after = self.marked[self.links().ravel()]
+        for _ in range(_ANCHORED):
+            before = before[(nodes["prev"][before] >= 0) & (nodes["margin"][before] > _SURE)]
+            after = nodes["next"][after]
+            after = after[(after >= 0) & (nodes["margin"][after] > _SURE)]
+            nodes["locked"][before] = nodes["locked"][after] = True
+            before = nodes["prev"][before]
+
+    def enforce(self, nodes: Records) -> None:
+        """Edit the links until nothing that the user said is broken.
+
+        Tracks are first exchanged where they pass closest. What still resists is linked directly, which cannot fail.
+        """
+        links, rounds = self.marked[self.links()], 0
+        while True:
+            broken = [(a, b) for a, b in links if _chain(nodes, a, "next", b)[-1] != b]
+            for a, b in broken:
+                _link(nodes, *(_closest_pass(nodes, a, b) if rounds < _GENTLE_ROUNDS else (a, b)))
+            if not self._separate(nodes) and not broken:
+                return
+            rounds += 1
+
+    def _separate(self, nodes: Records) -> bool:
+        """Cut the weakest link between any two different targets in one track; say whether there was one."""
+        cut = False
+        for place in np.flatnonzero((self.relations < 0).any(1)):
+            others = self.marked[self.relations[place] < 0]
+            path = _chain(nodes, self.marked[place], "next", others.max())
+            met = np.flatnonzero(np.isin(path, others))
+            if len(met):
+                path = path[: met[0] + 1]
+                group = nodes["group"][path]
+                target = np.where(group >= 0, self.target[group], -1)
+                confirmed = (target[1:] == target[:-1]) & (target[1:] >= 0)
+                weakest = path[1:][np.argmin(np.where(confirmed, np.inf, np.minimum(nodes["margin"][path[1:]], 1e6)))]
+                _link(nodes, -1, weakest)
+                cut = True
+        return cut
+
+
+def _chain(nodes: Records, j: int, way: str, limit: int) -> Ints:
+    """A track from node j by ``way``, "next" or "prev", without passing node ``limit``."""
+    following, path = nodes[way], [j]
+    while (j := following[j]) >= 0 and (j <= limit if way == "next" else j >= limit):
+        path.append(j)
+    return np.array(path)
+
+
+def _closest_pass(nodes: Records, a: int, b: int) -> tuple[int, int]:
+    """The shortest step from node a's track to node b's, between the two."""
+    heads, tails = _chain(nodes, a, "next", b), _chain(nodes, b, "prev", a)[::-1]
+    heads = heads[nodes["tick"][heads] < nodes["tick"][b]]
+    tails = tails[np.searchsorted(nodes["tick"][tails], nodes["tick"][heads], "right")]
+    distance = np.linalg.norm(nodes["z"][tails] - nodes["z"][heads], axis=1)
+    best = np.argmin((distance + 1e-9) * np.sqrt(nodes["tick"][tails] - nodes["tick"][heads]))
+    return heads[best], tails[best]
+
+
+def _link(nodes: Records, i: int, j: int) -> None:
+    """Make node i, or nothing, the one before node j."""
+    if nodes["prev"][j] >= 0:
+        nodes["next"][nodes["prev"][j]] = -1
+    if i >= 0:
+        old = nodes["next"][i]
+        if old >= 0:
+            nodes["prev"][old], nodes["locked"][old] = -1, False
+        nodes["next"][i] = j
+    nodes["prev"][j], nodes["locked"][j] = i, False

@@ -1,0 +1,91 @@
+"""The links of a whole recording, and the moves that improve them."""
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.linking import consecutive
+from kinetrace.data.pairs import Pairs
+from kinetrace.data.recording import frame_starts
+from kinetrace.data.request import Request
+from kinetrace.methods.auto.learn.features import LOOK_ALLOWANCE, Embedding
+from kinetrace.methods.auto.learn.rates import Rates
+from kinetrace.methods.auto.link.constraints import Constraints
+from kinetrace.methods.auto.link.records import bare_graph
+from kinetrace.methods.auto.link.scoring import blank_scoring, score_rates
+from kinetrace.methods.auto.link.seed import seed
+from kinetrace.methods.auto.link.spans import Spans
+from kinetrace.methods.auto.link.tally import tally
+from kinetrace.methods.auto.settings import Settings, longest_link
+from kinetrace.methods.auto.survey.neighbours import neighbours_of
+from kinetrace.methods.auto.survey.recording import Survey
+from kinetrace.motion.dynamics import laws_of
+from kinetrace.motion.filter import LAW
+
+
+class Linker:
+    """Takes over a survey's nodes and seeds them: with the ``tracklets`` given, or from clear nearest neighbours."""
+
+    def __init__(self, survey: Survey, request: Request, settings: Settings, tracklets: Ints | None) -> None:
+        nodes, steps = survey.nodes, survey.steps
+        self.nodes, self._width, self._settings = nodes, survey.width, settings
+        self._longest = longest_link(settings, steps.rate, request.max_gap, steps.stride)
+        scoring = blank_scoring(settings, request, steps.stride / survey.units.unit)
+        scoring["last_tick"] = steps.tick[-1]
+        self.graph, self._filtered = bare_graph(nodes, np.zeros(0, LAW), scoring), False
+        imposed = 0 if request.constraints is None else len(request.constraints.marked)
+        if tracklets is not None:
+            i, j = consecutive(tracklets)
+            nodes["next"][i], nodes["prev"][j], nodes["locked"][j] = j, i, True
+            imposed += int(np.count_nonzero(nodes["tick"][j] - nodes["tick"][i] > self._longest))
+        elif self._longest:
+            seed(nodes, neighbours_of(nodes, request.threads), scoring["max_speed"][0])
+        starts = frame_starts(nodes["tick"])
+        ticks = nodes["tick"][starts[:-1]]
+        self._spans = Spans(starts, ticks, self._longest, settings.weak_reach, request.threads, imposed)
+        nodes["like"] = 10  # until there is a model, a track is as good as it is long
+        self._tally()
+
+    def shift(self, by_tick: Floats) -> None:
+        """Take more shared motion out of the positions."""
+        if by_tick.any():
+            self.nodes["z"][:, :2] -= by_tick[self.nodes["tick"]]
+
+    def use_motion(self, parameters: Floats) -> None:
+        """Judge links by these laws of motion from now on."""
+        self.graph = self.graph._replace(laws=laws_of(parameters, self._longest))
+
+    def use_features(self, embedding: Embedding, features: Floats) -> None:
+        """Weigh features beside motion from now on."""
+        self.graph.scoring["looks"], self.graph.scoring["allowance"] = embedding.law, LOOK_ALLOWANCE
+        self.graph, self._filtered = self.graph._replace(looks=embedding.looks(features)), False
+
+    def relink(self, rates: Rates, reach: float, long_lived: bool) -> None:
+        """Improve the links, allowing new ones of up to ``reach`` times the longest."""
+        scoring = self.graph.scoring
+        scoring["reach"] = min(max(1, round(reach * self._longest)), self._longest)
+        score_rates(scoring, rates, self._settings, self._width, self._longest, long_lived)
+        self._sweep()
+
+    def constrain(self, pairs: Pairs, used: Ints) -> None:
+        """Make the links agree with the user's pairs, and solve the rest again around them."""
+        constraints = Constraints(np.searchsorted(used, pairs.marked), pairs.target, pairs.relations())
+        self.nodes["group"][constraints.marked] = np.arange(len(constraints.marked))
+        self.graph, self._filtered = self.graph._replace(relations=constraints.relations), False
+        constraints.anchor(self.nodes)
+        constraints.enforce(self.nodes)
+        self._sweep()
+        self._sweep()
+        constraints.enforce(self.nodes)
+        self._tally()
+
+    def _sweep(self) -> None:
+        if not self._filtered:
+            self._spans.sweep(self.graph, relink=False)
+            self._filtered = True
+        self._tally()
+        self.nodes["margin"] = np.inf
+        self._spans.sweep(self.graph)
+        self._tally()
+
+    def _tally(self) -> None:
+        tally(self.nodes, self.graph.scoring, 0, len(self.nodes))

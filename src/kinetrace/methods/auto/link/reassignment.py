@@ -1,0 +1,107 @@
+"""The second move at a frame: assign its detections again among the tracks that pass through it."""
+
+import numpy as np
+
+from kinetrace.data.compiled import subroutine, wide
+from kinetrace.methods.auto.link.association import add_column, add_edge, add_row, associate, chosen_node, clear
+from kinetrace.methods.auto.link.candidates import movable, remember
+from kinetrace.methods.auto.link.evidence import allowed, arrive, birth, follow, gain_of, softplus
+from kinetrace.methods.auto.link.records import Association, Front, Graph
+from kinetrace.motion.filter import Record
+
+
+@subroutine
+def _beyond(graph: Graph, head: Record, end: int) -> int:
+    """The first node of a head's track after this frame, or -1."""
+    j = graph.nodes[head.node].next
+    return wide(graph.nodes[j].next if 0 <= j < end else j)
+
+
+@subroutine
+def _spare(graph: Graph, front: Front, j: int) -> bool:
+    """Whether node j's track can do without it."""
+    node = graph.nodes[j]
+    i, k = wide(node.prev), wide(node.next)
+    if node.group >= 0 or not (movable(graph, front, i, j) and movable(graph, front, j, k)):
+        return False
+    return i < 0 or k < 0 or allowed(graph.scoring[0], graph.nodes[i], graph.nodes[k])
+
+
+@subroutine
+def _unmatched(graph: Graph, j: int) -> float:
+    """What a chain loses with its first node j, by the last tally. Other nodes have a row to bid for them."""
+    scoring, node = graph.scoring[0], graph.nodes[j]
+    if node.prev >= 0:
+        return 0.0
+    whole, after = softplus(node.rest - node.gain + birth(scoring, node)), graph.nodes[max(node.next, j)]
+    return whole - softplus(after.rest - after.gain + birth(scoring, after)) if node.next >= 0 else whole
+
+
+@subroutine
+def _fill_row(graph: Graph, front: Front, association: Association, row: int, end: int) -> None:
+    nodes, scoring, head, state = graph.nodes, graph.scoring[0], front.heads[association.head_of[row]], front.scratch[0]
+    own, k, look = wide(nodes[head.node].next), _beyond(graph, head, end), (scoring.lookahead + 1) // 2
+    association.starts[row + 1], without, least = association.starts[row], np.nan, -scoring.slack
+    for n in range(-1, head.options if k >= 0 else 0):
+        j = wide(head.option[n]) if n >= 0 else own
+        if n >= 0 and (j == own or not _spare(graph, front, j) or not allowed(scoring, nodes[j], nodes[k])):
+            continue
+        if not 0 <= j < end:
+            continue
+        gain = gain_of(
+            scoring, arrive(graph, head.state, head.forecast, head.node, j, state), nodes[head.node], nodes[j]
+        )
+        if n < 0:
+            least = gain - scoring.slack
+        elif gain < least:
+            continue
+        if np.isnan(without):
+            without = softplus(head.evidence + follow(graph, front, head.state, head.node, k, look, -np.inf))
+        if nodes[j].column < 0:
+            add_column(graph, front, association, j, _unmatched(graph, j))
+        gain = softplus(head.evidence + gain + follow(graph, front, state, j, k, look, -np.inf)) - without
+        add_edge(association, row, wide(nodes[j].column), gain)
+
+
+@subroutine
+def reassign(graph: Graph, front: Front, association: Association, end: int) -> None:
+    """Let each track in doubt take another detection of the frame that ends before node ``end``, or none."""
+    nodes, scoring, cursor = graph.nodes, graph.scoring[0], front.cursor[0]
+    for slot in range(cursor.heads):
+        head = front.heads[slot]
+        j, k = wide(nodes[head.node].next), _beyond(graph, head, end)
+        if k < 0 or not (head.options or (j < end and nodes[j].support < scoring.safe_llr)):
+            continue
+        free = _spare(graph, front, j) if j < end else movable(graph, front, head.node, k)
+        if free and head.evidence + nodes[k].rest > 0:
+            add_row(front, association, slot)
+    row = association.starts[0] = 0
+    while row < cursor.rows:
+        _fill_row(graph, front, association, row, end)
+        row += 1
+    associate(graph, front, association)
+    _relink(graph, front, association, end)
+    clear(graph, front, association)
+
+
+@subroutine
+def _relink(graph: Graph, front: Front, association: Association, end: int) -> None:
+    nodes, cursor = graph.nodes, front.cursor[0]
+    for row in range(cursor.rows):  # tracks that give up their detection pass over the frame
+        head = front.heads[association.head_of[row]]
+        j, k = nodes[head.node].next, _beyond(graph, head, end)
+        if 0 <= j < end and j != chosen_node(association, row):
+            nodes[j].prev = nodes[j].next = -1
+            nodes[head.node].next = k
+            if k >= 0:
+                nodes[k].prev = head.node
+    for row in range(cursor.rows):
+        i, j = front.heads[association.head_of[row]].node, chosen_node(association, row)
+        k = wide(nodes[i].next)
+        if j >= 0 and j != k:
+            if nodes[j].next >= 0:
+                nodes[nodes[j].next].prev = -1
+                remember(graph, front, wide(nodes[j].next))
+            nodes[i].next, nodes[j].prev, nodes[j].next, nodes[k].prev = j, i, k, j
+        if k >= end:
+            remember(graph, front, k)

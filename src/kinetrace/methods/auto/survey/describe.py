@@ -1,0 +1,89 @@
+"""What is known of each detection before it is linked: its score's worth, what covers it, and its zone."""
+
+from math import log
+
+import numpy as np
+
+from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.methods.auto.nodes import BORDER, CROWD, OPEN
+from kinetrace.methods.auto.settings import Settings
+from kinetrace.motion.filter import Records
+
+_MOST_NEIGHBOURS = 1000
+_SOLID = 0.5  # the trust from which a box can hide another
+
+
+def field_of(geometry: Floats) -> Floats:
+    """The low and high edge of the view on each axis. Of boxes only the first counts: the far edge is out of sight."""
+    some = geometry[:: max(1, len(geometry) // 4000)]
+    if geometry.shape[1] == 4:
+        left, right = np.sort(some[:, 0]), np.sort(some[:, 0] + some[:, 2])
+        return np.array([[left[len(left) // 200]], [right[-1 - len(right) // 200]]])
+    return np.array([some.min(0), some.max(0)])
+
+
+def describe(nodes: Records, geometry: Floats, score: Floats, trust: Floats, field: Floats, settings: Settings) -> None:
+    """Describe nodes that are sorted by tick and then by their first coordinate."""
+    constants = settings.duplicate_penalty, settings.score_weight, settings.weak, settings.floor, settings.crowded
+    _describe(nodes, geometry, score, trust, field, constants)
+
+
+@lean_kernel
+def _describe(
+    nodes: Records,
+    geometry: Floats,
+    score: Floats,
+    trust: Floats,
+    field: Floats,
+    constants: tuple[float, ...],
+) -> None:
+    duplicate_penalty, score_weight, weak, floor, crowded = constants
+    boxes = geometry.shape[1] == 4
+    for i in range(len(nodes)):
+        node = nodes[i]
+        for j in range(i + 1, min(len(nodes), i + _MOST_NEIGHBOURS) if boxes else 0):
+            a, b = geometry[i], geometry[j]
+            if nodes[j].tick != node.tick or b[0] >= a[0] + a[2]:
+                break
+            shared = _shared_area(a, b)
+            if shared > 0:
+                node.hidden = max(node.hidden, shared / (a[2] * a[3]) * (trust[j] > _SOLID))
+                nodes[j].hidden = max(nodes[j].hidden, shared / (b[2] * b[3]) * (trust[i] > _SOLID))
+                if score[i] != score[j] and node.kind == nodes[j].kind:
+                    lesser = node if score[i] < score[j] else nodes[j]
+                    lesser.duplicate = max(lesser.duplicate, shared / (a[2] * a[3] + b[2] * b[3] - shared))
+        # A doubtful box beside a better one is most often a second box on the same target.
+        node.trust = trust[i] ** (1 + duplicate_penalty * min(max(2.5 * node.duplicate - 0.5, 0.0), 1.0))
+        node.faint, node.score_llr, node.weak = (
+            1 - trust[i],
+            score_weight * log(max(node.trust, 0.01)),
+            node.trust < max(weak, floor),
+        )
+        node.locked = node.trust < floor
+        node.zone = CROWD if node.hidden > crowded else OPEN
+        for axis in range(field.shape[1]):
+            size = geometry[i, 2] if boxes else 0.0
+            room = min(geometry[i, axis] - field[0, axis], field[1, axis] - geometry[i, axis] - size)
+            if room < (size / 2 if boxes else 0.0500001 * (field[1, axis] - field[0, axis])):
+                node.zone = BORDER
+
+
+@subroutine
+def _shared_area(a: Floats, b: Floats) -> float:
+    """Of two boxes, the first of which starts further left."""
+    across, down = min(a[0] + a[2], b[0] + b[2]) - b[0], min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
+    return max(across, 0.0) * max(down, 0.0)
+
+
+@lean_kernel
+def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
+    """Each box's greatest IoU with another, among boxes sorted by frame and left edge."""
+    for i in range(len(frame)):
+        for j in range(i + 1, min(len(frame), i + _MOST_NEIGHBOURS)):
+            a, b = boxes[i], boxes[j]
+            if frame[j] != frame[i] or b[0] >= a[0] + a[2]:
+                break
+            shared = _shared_area(a, b)
+            iou = shared / (a[2] * a[3] + b[2] * b[3] - shared)
+            out[i], out[j] = max(out[i], iou), max(out[j], iou)

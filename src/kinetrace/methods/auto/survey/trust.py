@@ -1,0 +1,90 @@
+"""What a detector's score is worth, on whatever scale it comes.
+
+A real target's detections follow each other plainly for a while, and false ones seldom do. So the share of steady
+detections at a score, against that share at the best scores, estimates how often that score is right.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats
+from kinetrace.methods.auto.settings import Settings, steps_in
+from kinetrace.methods.auto.survey.neighbours import BEFORE, mutual
+from kinetrace.motion.filter import Records
+
+_PRIOR_WEIGHT = 10.0  # detections
+_KNOTS = 7
+
+
+class Trust(NamedTuple):
+    """A rising curve from score to trust, which is 1 for the best detections."""
+
+    scores: Floats
+    values: Floats
+
+    def at(self, score: Floats) -> Floats:
+        """The trust in each score."""
+        return np.interp(score, self.scores, self.values)
+
+
+UNSCORED = Trust(np.zeros(1), np.ones(1))
+
+
+def assumed_trust(score: Floats) -> Trust:
+    """Before anything is learned: probabilities are taken at their word, and margins against the highest."""
+    low, high = (score.min(), score.max()) if len(score) else (0, 0)
+    if not (low < high and high > 0):
+        return UNSCORED
+    return Trust(np.array([0, (0.9 if low >= 0 and high <= 1 else 0.5) * high]), np.array([0, 1.0]))
+
+
+def run_lengths(nodes: Records, found: Records) -> Floats:
+    """For each node, the length of the run of plain steps that it belongs to."""
+    linked, moved = mutual(found), found["nearest"][:, BEFORE] / nodes["size"]
+    if linked.any():
+        linked &= moved <= 25 * np.sort(moved[linked])[linked.sum() // 2]
+    start = np.where(linked, found["node"][:, BEFORE], np.arange(len(nodes)))
+    for _ in range(len(nodes).bit_length()):
+        start, before = start[start], start
+        if (start == before).all():
+            break
+    return np.bincount(start)[start].astype(float)
+
+
+def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Settings) -> Trust:
+    """Fit the curve, given each detection's length of run."""
+    ordered = np.sort(score)
+    low, high = ordered[len(score) // 100], ordered[-1 - len(score) // 20]
+    if not low < high:
+        low, high = ordered[0], ordered[-1]
+    enough = min(steps_in(settings.steady, rate, 3), np.median(runs[score >= high]))
+    if not low < high or enough < 3:
+        return assumed_trust(score)
+    knots = np.linspace(low, high, _KNOTS)
+    place = np.interp(score, knots, np.arange(_KNOTS))
+    below = np.minimum(place.astype(int), _KNOTS - 2)
+    knot, part = np.append(below, below + 1), np.append(below + 1 - place, place - below)  # each is shared by two knots
+    steady, weight = (np.bincount(knot, each, _KNOTS) for each in (part * np.tile(runs >= enough, 2), part))
+    share = (
+        steady + _PRIOR_WEIGHT * np.interp(knots, knots[weight >= 1], (steady / np.maximum(weight, 1))[weight >= 1])
+    ) / (weight + _PRIOR_WEIGHT)
+    share = _rising(share, weight + _PRIOR_WEIGHT)
+    top = np.quantile(score[runs >= enough], settings.trusted)
+    best = np.interp(top, knots, share)
+    learned = np.clip(share / best, 0.01, 1)
+    # A few targets show little. Until there are more, the curve leans towards a straight rise to the same point.
+    straight = np.interp(knots, [low, top], [learned[0], 1]) if top > low else learned
+    lean = settings.doubt / (settings.doubt + (1 / runs[runs >= enough]).sum())
+    return Trust(knots, learned + lean * (straight - learned))
+
+
+def _rising(values: np.ndarray, weights: np.ndarray) -> Floats:
+    """Isotonic regression by its min-max formula, which for a few values is quicker than importing SciPy."""
+    total, weight = np.append(0, np.cumsum(values * weights)), np.append(0, np.cumsum(weights))
+    first, last = np.ogrid[: len(values), : len(values)]
+    means = np.where(
+        last >= first, (total[last + 1] - total[first]) / np.maximum(weight[last + 1] - weight[first], 1e-9), np.inf
+    )
+    least = np.minimum.accumulate(means[:, ::-1], axis=1)[:, ::-1]
+    return np.where(last >= first, least, -np.inf).max(0)
