@@ -28,3 +28,11 @@ def refusal(source, **options):
     with pytest.raises(kt.InputError) as caught:
         kt.read(source, **options)
     return str(caught.value)
+
+
+def trackeval_reading(dataset, tmp_path, **config):
+    import trackeval
+
+    common = {"GT_FOLDER": str(tmp_path), "TRACKERS_FOLDER": str(tmp_path), "TRACKER_SUB_FOLDER": ""}
+    config |= {"TRACKERS_TO_EVAL": ["ours"], "PRINT_CONFIG": False, **common}
+    return getattr(trackeval.datasets, dataset)(config)._load_raw_file("ours", "walk", is_gt=False)

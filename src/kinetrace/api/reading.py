@@ -8,11 +8,10 @@ from typing import Any
 
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
-from kinetrace.io.readers.files import read_path
-from kinetrace.io.readers.memory import read_memory
-from kinetrace.io.readers.options import ReadOptions, checked_columns
-from kinetrace.io.readers.standard import standardise
-from kinetrace.io.readers.tables import as_detection_rows
+from kinetrace.io.reading import as_detection_rows, read_path
+from kinetrace.io.tables.columns.standard import standardise
+from kinetrace.io.tables.memory import read_memory
+from kinetrace.io.tables.options import ReadOptions, checked_columns
 
 
 def read(

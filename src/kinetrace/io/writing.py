@@ -1,10 +1,10 @@
 """Choosing a format, checking the destination, and writing it whole or not at all."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 
@@ -13,40 +13,21 @@ from kinetrace.data.files import Destination, check_writable, replacing
 from kinetrace.data.geometry import BOX
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
-from kinetrace.io.writers import cvat, geff, isbi, kitti, mot, tables, trackmate
+from kinetrace.io import formats
+from kinetrace.io.formats import geff
 
-
-class Format(NamedTuple):
-    """A writer, and what its format can hold."""
-
-    write: Callable[[Trajectories, Path], None]
-    suffixes: tuple[str, ...] = ()  # those that choose it when no format is named
-    any_table: bool = False  # holds every row as it is
-    boxes_only: bool = False
-    tracks_only: bool = False  # has no place for detections without ids
-    clutter: bool = False  # holds rows with id -1 beside tracks
-
-
-FORMATS = {
-    "csv": Format(tables.write_csv, (".csv",), any_table=True),
-    "tsv": Format(tables.write_tsv, (".tsv",), any_table=True),
-    "parquet": Format(tables.write_parquet, (".parquet", ".pq"), any_table=True),
-    "mot": Format(mot.write, (".txt",), boxes_only=True),
-    "kitti": Format(kitti.write, boxes_only=True),
-    "trackmate": Format(trackmate.write, clutter=True),
-    "isbi": Format(isbi.write, tracks_only=True),
-    "cvat": Format(cvat.write, tracks_only=True),
-    "geff": Format(geff.write, (".geff",), tracks_only=True),
-}
+FORMATS = {each.name: each for each in formats.FORMATS if each.write}
 
 
 def write(trajectories: Trajectories, path: Destination, *, format: str | None = None) -> None:
     """Write in the named format, or the one that the suffix stands for. Without an id column, write detections."""
     name = check_destination(path, format, axes=trajectories.axes)
-    if not FORMATS[name].any_table:
+    chosen = FORMATS[name]
+    assert chosen.write
+    if not chosen.any_table:
         trajectories = replace(trajectories, table=_rows_for(name, trajectories))
     with geff.replacing_store(Path(path)) if name == "geff" else replacing(path) as temporary:
-        FORMATS[name].write(trajectories, temporary)
+        chosen.write(trajectories, temporary)
 
 
 def check_destination(

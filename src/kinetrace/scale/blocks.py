@@ -18,7 +18,7 @@ import polars as pl
 from kinetrace.api.reading import read
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
-from kinetrace.io.readers import mot
+from kinetrace.io.formats import mot
 
 _TEXT = (".csv", ".tsv", ".txt")
 _TOP = 100  # rows that go before every block

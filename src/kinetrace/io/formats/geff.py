@@ -1,0 +1,141 @@
+"""GEFF, the graph exchange format of the cell tracking tools: a folder of Zarr arrays."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from kinetrace.data.errors import InputError, require
+from kinetrace.data.geometry import BOX, Ints
+from kinetrace.data.linking import consecutive
+from kinetrace.data.points import as_points
+from kinetrace.data.trajectories import Trajectories, free_name
+from kinetrace.io.formats.base import Format
+from kinetrace.io.formats.plain import as_flat
+from kinetrace.io.tables.columns.names import ALIASES, SECONDS_IN, key
+from kinetrace.io.tables.options import ReadOptions
+from kinetrace.io.tables.sheet import Sheet
+
+
+def read_geff(folder: Path, options: ReadOptions) -> Sheet | None:
+    """A row for each node. Without a property for tracklets, each unbranched stretch of the graph is a track."""
+    if not (folder / "nodes" / "ids").is_dir():
+        return None
+    core = require("geff.core_io", "geff", f"Reading the graph {folder}")
+    try:
+        graph = core.read_to_memory(folder)
+    except Exception as error:  # from zarr, its codecs or pydantic, which share no base
+        fault = " ".join(str(error).split())[:200]
+        raise InputError(f"{folder} is not a valid GEFF graph ({fault}). Check it with: geff validate") from error
+    metadata = graph["metadata"]
+    columns = {name: _column(values) for name, values in sorted(graph["node_props"].items())}
+    table = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
+    tracks = (metadata.track_node_props or {}).get("tracklet")
+    if tracks not in table.columns:
+        tracks = free_name("track", table.columns)
+        table = table.with_columns(pl.Series(tracks, _stretches(graph["node_ids"], graph["edge_ids"], folder)))
+    roles, units = _axes(metadata.axes or [])
+    unused: tuple[str, ...] = ()
+    if all(axis in table for axis in BOX):  # ours, whose axes are only the centres of these boxes
+        roles, unused = {role: name for role, name in roles.items() if role not in "xyz"}, ("x", "y")
+    return Sheet(table, str(folder), "GEFF", lambda row: f"node {graph['node_ids'][row]}").but(
+        roles=roles | {"id": tracks}, units=units, unused=unused
+    )
+
+
+def _column(values: dict[str, Any]) -> pl.Series | None:
+    """A property with one value or one vector for each node. Masks and meshes are left out."""
+    array = values["values"]
+    if array.ndim > 2 or (array.dtype == object and not all(isinstance(cell, str) for cell in array)):
+        return None
+    column = pl.Series(array if array.dtype.kind in "biuf" else array.tolist())
+    if values["missing"] is None:
+        return column
+    return pl.select(pl.when(~pl.Series(values["missing"].astype(bool))).then(column)).to_series()
+
+
+def _axes(axes: list[Any]) -> tuple[dict[str, str], dict[str, str]]:
+    """Axes in space go by their names, or else in the order z, y, x. One in time counts frames unless it has a unit."""
+    roles, units = {}, {}
+    space = [axis.name for axis in axes if axis.type == "space"]
+    if not all(any(key(name) in ALIASES[role] for role in "xyz") for name in space):
+        roles = dict(zip("xyz", reversed(space), strict=False))
+    for axis in axes:
+        if axis.type == "time":
+            roles["time" if axis.unit in SECONDS_IN or key(axis.name) in ALIASES["time"] else "frame"] = axis.name
+            units[axis.name] = axis.unit or ""
+    return roles, units
+
+
+def _stretches(nodes: Ints, edges: Ints, folder: Path) -> Ints:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if not np.isin(edges, nodes).all():
+        raise InputError(f"{folder} has an edge to a node that it lacks. Check it with: geff validate")
+    order = np.argsort(nodes)
+    source, target = order[np.searchsorted(nodes, edges.reshape(-1, 2), sorter=order)].T
+    plain = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
+    links = coo_array((np.ones(plain.sum()), (source[plain], target[plain])), shape=(len(nodes), len(nodes)))
+    return connected_components(links, directed=False)[1] if len(edges) else np.full(len(nodes), -1)
+
+
+def write(trajectories: Trajectories, path: Path) -> None:
+    """Write a node for each row, with every column as a property, and an edge from each row to its track's next."""
+    from geff import GeffMetadata
+    from geff.core_io import write_arrays
+    from geff_spec import Axis
+
+    points = as_points(trajectories)
+    table = points.table
+    properties: dict[str, Any] = {}
+    for column in table:
+        name = re.sub(r"[/\\\x00]|^\.|^__|^$|^zarr\.json$", "_", column.name)  # each becomes a folder's name
+        properties[name if name == column.name else free_name(name, {*table.columns, *properties})] = _property(column)
+    metadata = GeffMetadata(
+        directed=True,
+        axes=[Axis(name="frame", type="time"), *(Axis(name=axis, type="space") for axis in reversed(points.axes))],
+        node_props_metadata={},
+        edge_props_metadata={},
+        track_node_props={"tracklet": "id"},
+    )
+    edges = np.column_stack(consecutive(table["id"].to_numpy())).astype(np.uint64)
+    write_arrays(path, np.arange(table.height, dtype=np.uint64), properties, edges, {}, metadata)
+
+
+def _property(column: pl.Series) -> dict[str, Any]:
+    missing = column.is_null().to_numpy() if column.null_count() else None
+    if column.dtype.is_integer() or column.dtype.is_float() or column.dtype == pl.Boolean:
+        return {"values": column.fill_null(strategy="zero").to_numpy(), "missing": missing}
+    return {"values": as_flat(column).cast(pl.String).fill_null("").to_numpy().astype(str), "missing": missing}
+
+
+def is_store(path: Path) -> bool:
+    """Whether a folder holds a GEFF graph and nothing else, so that it may be replaced."""
+    names = {entry.name for entry in path.iterdir()} if path.is_dir() else set()
+    return {"nodes", "edges"} <= names <= {"nodes", "edges", ".zattrs", ".zgroup", ".zmetadata", "zarr.json"}
+
+
+@contextmanager
+def replacing_store(target: Path) -> Iterator[Path]:
+    """Yield a temporary name for a folder, and put it in the place of ``target`` once the block has succeeded."""
+    scratch = Path(tempfile.mkdtemp(prefix=".", suffix=".partial", dir=target.parent))
+    fresh, former = scratch / "fresh.geff", scratch / "former"
+    try:
+        yield fresh
+        if target.exists():
+            target.rename(former)
+        fresh.rename(target)
+    finally:
+        if former.exists() and not target.exists():
+            former.rename(target)
+        shutil.rmtree(scratch)
+
+
+FORMAT = Format("geff", from_folder=read_geff, write=write, suffixes=(".geff",), tracks_only=True)

@@ -1,0 +1,160 @@
+"""A TrackMate project: spots as they were measured, and edges that join them across gaps."""
+
+import math
+from pathlib import Path
+from typing import BinaryIO
+from xml.etree.ElementTree import Element
+
+import polars as pl
+
+from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import BOX
+from kinetrace.data.points import as_measured, as_points
+from kinetrace.data.trajectories import Trajectories
+from kinetrace.io.formats.base import Format, score
+from kinetrace.io.formats.dialects import without_flat_z
+from kinetrace.io.tables.markup import attributes, document, grouped, put, put_rows, sheet_of
+from kinetrace.io.tables.sheet import Sheet
+
+_ROLES = {"frame": "FRAME", "x": "POSITION_X", "y": "POSITION_Y", "id": "TRACK_ID"}
+# Each feature's key, name and dimension. Those without a dimension are integers.
+FEATURES = {
+    "SpotFeatures": [
+        ("QUALITY", "Quality", "QUALITY"),
+        ("POSITION_X", "X", "POSITION"),
+        ("POSITION_Y", "Y", "POSITION"),
+        ("POSITION_Z", "Z", "POSITION"),
+        ("POSITION_T", "T", "TIME"),
+        ("FRAME", "Frame", "NONE"),
+        ("RADIUS", "Radius", "LENGTH"),
+        ("VISIBILITY", "Visibility", "NONE"),
+    ],
+    "EdgeFeatures": [
+        ("SPOT_SOURCE_ID", "Source spot ID", "NONE"),
+        ("SPOT_TARGET_ID", "Target spot ID", "NONE"),
+        ("LINK_CONFIDENCE", "Link confidence", "QUALITY"),
+    ],
+    "TrackFeatures": [("TRACK_ID", "Track ID", "NONE"), ("TRACK_INDEX", "Track index", "NONE")],
+}
+
+
+def read_project(root: Element, path: Path) -> Sheet | None:
+    """Spots that the user filtered out are left out. Those of a track that was filtered out have no id."""
+    if root.tag != "TrackMate":
+        return None
+    model = root.find("Model")
+    if model is None or model.find("AllSpots") is None:
+        raise InputError(f"{path} is a TrackMate file without spots. Save it again after the detection step.")
+    track_of = _tracks(model)
+    rows = [
+        {"FRAME": frame.get("frame"), **spot.attrib, "TRACK_ID": track_of.get(spot.get("ID"))}
+        for frame in model.iterfind("AllSpots/SpotsInFrame")
+        for spot in frame.iterfind("Spot")
+        if spot.get("VISIBILITY", "1") not in ("0", "0.0")
+    ]
+    roles = _ROLES | ({"score": "QUALITY"} if rows and "QUALITY" in rows[0] else {})
+    sheet = sheet_of(rows, path, "TrackMate XML", roles).but(units={"POSITION_T": model.get("timeunits", "")})
+    return without_flat_z(sheet, "POSITION_Z")
+
+
+def _tracks(model: Element) -> dict[str | None, str | None]:
+    """The track of each spot, by the spot's ID."""
+    listed = model.find("FilteredTracks")
+    shown = None if listed is None else {track.get("TRACK_ID") for track in listed}
+    return {
+        edge.get(end): track.get("TRACK_ID")
+        for track in model.iterfind("AllTracks/Track")
+        if shown is None or track.get("TRACK_ID") in shown
+        for edge in track.iterfind("Edge")
+        for end in ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")
+    }
+
+
+def write(trajectories: Trajectories, path: Path) -> None:
+    """Write the model, and the settings without which TrackMate will not load it."""
+    spots = _spots(trajectories)
+    timed = "time" in trajectories.table or trajectories.fps is not None
+    with document(path) as file:
+        put(file, '<TrackMate version="7.0.0">')
+        put(file, f'  <Model spatialunits="pixel" timeunits="{"sec" if timed else "frame"}">')
+        _put_declarations(file)
+        _put_spots(file, spots)
+        _put_tracks(file, spots)
+        put(file, "  </Model>")
+        _put_settings(file, spots, 1 / (trajectories.fps or 1))
+        put(file, "</TrackMate>")
+
+
+def _spots(trajectories: Trajectories) -> pl.DataFrame:
+    points = as_points(as_measured(trajectories))
+    table = points.table
+    clock = pl.col("frame") / (trajectories.fps or 1)
+    return table.select(
+        "frame",
+        "id",
+        "x",
+        "y",
+        z=pl.col("z") if "z" in points.axes else pl.lit(0.0),
+        time=pl.col("time").fill_null(clock) if "time" in table else clock,
+        radius=_radius(trajectories),
+        quality=score(table),
+        confidence=pl.col("link_confidence").cast(pl.Float64, strict=False) if "link_confidence" in table else None,
+    ).with_row_index("spot")
+
+
+def _radius(trajectories: Trajectories) -> pl.Expr:
+    """The input's own radius, or half a box's mean side, or else a size that shows at the scale of the scene."""
+    if trajectories.axes == BOX:
+        return (pl.col("width") + pl.col("height")) / 4
+    span = pl.col("x").max() - pl.col("x").min()
+    visible = pl.when(span > 0).then((span / 200).round_sig_figs(2)).otherwise(1.0)
+    given = [name for name in trajectories.table.columns if name.lower() == "radius"]
+    return pl.col(given[0]).cast(pl.Float64, strict=False).fill_null(visible) if given else visible
+
+
+def _put_declarations(file: BinaryIO) -> None:
+    put(file, "    <FeatureDeclarations>")
+    for kind, features in FEATURES.items():
+        put(file, f"      <{kind}>")
+        for key, name, dimension in features:
+            rest = f'dimension="{dimension}" isint="{str(dimension == "NONE").lower()}"'
+            put(file, f'        <Feature feature="{key}" name="{name}" shortname="{name}" {rest}/>')
+        put(file, f"      </{kind}>")
+    put(file, "    </FeatureDeclarations>")
+
+
+def _put_spots(file: BinaryIO, spots: pl.DataFrame) -> None:
+    identity = attributes(ID="spot", name=pl.format("ID{}", "spot"), FRAME="frame", POSITION_T="time")
+    place = attributes(POSITION_X="x", POSITION_Y="y", POSITION_Z="z", RADIUS="radius", QUALITY="quality")
+    spot = pl.format('        <Spot{}{} VISIBILITY="1"/>', identity, place)
+    opening = pl.format('      <SpotsInFrame frame="{}">', "frame")
+    put(file, f'    <AllSpots nspots="{spots.height}">')
+    put_rows(file, spots, grouped("frame", opening, spot, "      </SpotsInFrame>"))
+    put(file, "    </AllSpots>")
+
+
+def _put_tracks(file: BinaryIO, spots: pl.DataFrame) -> None:
+    edges = spots.filter(pl.col("id") >= 0).sort("id", "frame").with_columns(source=pl.col("spot").shift().over("id"))
+    edges = edges.drop_nulls("source").with_columns(index=pl.col("id").rle_id())
+    track = attributes(name=pl.format("Track_{}", "id"), TRACK_ID="id", TRACK_INDEX="index")
+    ends = attributes(SPOT_SOURCE_ID="source", SPOT_TARGET_ID="spot", LINK_CONFIDENCE="confidence")
+    tracks = grouped("id", pl.format("      <Track{}>", track), pl.format("        <Edge{}/>", ends), "      </Track>")
+    put(file, "    <AllTracks>")
+    put_rows(file, edges, tracks)
+    put(file, "    </AllTracks>", "    <FilteredTracks>")
+    put_rows(file, edges.unique("id", maintain_order=True), pl.format('      <TrackID TRACK_ID="{}"/>', "id"))
+    put(file, "    </FilteredTracks>")
+
+
+def _put_settings(file: BinaryIO, spots: pl.DataFrame, interval: float) -> None:
+    reach = spots.select(pl.col("x", "y", "z", "frame").max().fill_null(0).clip(0)).row(0)
+    width, height, slices, frames = (math.floor(value) + 1 for value in reach)
+    size = f'width="{width}" height="{height}" nslices="{slices}" nframes="{frames}"'
+    scale = f'pixelwidth="1.0" pixelheight="1.0" voxeldepth="1.0" timeinterval="{interval}"'
+    put(file, "  <Settings>", f'    <ImageData filename="" folder="" {size} {scale}/>')
+    put(file, '    <InitialSpotFilter feature="QUALITY" value="0.0" isabove="true"/>')
+    put(file, "    <SpotFilterCollection/>", "    <TrackFilterCollection/>", "  </Settings>")
+    put(file, '  <GUIState state="ConfigureViews"/>')
+
+
+FORMAT = Format("trackmate", from_xml=read_project, write=write, clutter=True)

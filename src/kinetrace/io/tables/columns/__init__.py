@@ -1,0 +1,1 @@
+"""From a sheet to detections: what each column means, and its values."""

@@ -1,1 +1,0 @@
-"""A module for each format. Those for other tools get finite rows, sorted by frame and id."""
