@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from kinetrace.data import forking as _forking  # noqa: F401  It notes this process, to know a fork of it.
+
 if TYPE_CHECKING:
     from kinetrace import methods
     from kinetrace.api.evaluating import evaluate

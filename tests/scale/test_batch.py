@@ -1,7 +1,9 @@
 """Many files in one folder, without a cluster."""
 
 import json
+import os
 import shutil
+import time
 from pathlib import Path
 
 import polars as pl
@@ -141,3 +143,73 @@ def test_mistakes_in_python():
         kt.track_files(["a.csv"], "out", max_gaps=2)
     with pytest.raises(kt.InputError, match="paths of one or more"):
         kt.track_files([lanes()], "out")
+
+
+def halve(path):
+    os.truncate(path, path.stat().st_size // 2)
+
+
+def edit_in_place(path):
+    """The size and the time stamp stay as they were."""
+    before = path.stat()
+    path.write_bytes(path.read_bytes().replace(b"1", b"2"))
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*.*") if ".kinetrace" not in path.parts}
+
+
+@pytest.mark.filterwarnings("ignore:.*inputs failed")
+@pytest.mark.parametrize("options", [{}, {"max_gap": 3}])
+@pytest.mark.parametrize(
+    ("span", "change", "name"),
+    [
+        (None, halve, "a.csv"),
+        (None, edit_in_place, "a.csv"),
+        (300, halve, "a/part-000001.csv"),
+        (300, lambda path: path.write_text("mine"), "a/notes.txt"),
+    ],
+)
+def test_an_output_that_changed_is_neither_finished_nor_replaced(span, change, name, options):
+    lanes().write_csv("a.csv")
+    statuses(["a.csv"], span=span)
+    change(Path("out", name))
+    before = contents("out")
+    (outcome,) = kt.track_files("a.csv", "out", method="gnn", span=span, **options)
+    assert outcome.status == "failed" and f"{name} is not as kinetrace wrote it" in outcome.message
+    assert contents("out") == before
+    Path("out", name).unlink()
+    assert statuses(["a.csv"], span=span, **options) != ["failed"]
+
+
+@pytest.mark.filterwarnings("ignore:.*inputs failed")
+def test_a_file_that_appears_during_the_run_is_kept():
+    mine = Path("out/a.csv")
+    assert statuses([recording("a.csv")], progress=lambda *_: mine.write_text("mine")) == ["failed"]
+    assert mine.read_text() == "mine"
+
+
+def test_a_result_that_was_moved_and_linked_is_written_through_the_link():
+    statuses([recording("a.csv")])
+    Path("out/a.csv").rename("kept.csv").chmod(0o600)
+    Path("out/a.csv").symlink_to("../kept.csv")
+    assert statuses([recording("a.csv", targets=3)]) == ["written"]
+    assert pl.read_csv("kept.csv")["id"].n_unique() == 3 and Path("kept.csv").stat().st_mode & 0o777 == 0o600
+
+
+def test_receipts_without_digests_still_serve():
+    inputs = [recording(f"{name}.csv") for name in ("whole", "cut", "mine")]
+    statuses(inputs)
+    for path in Path("out/.kinetrace").iterdir():
+        receipt = json.loads(path.read_text())
+        del receipt["outputs"][f"{path.stem}.csv"]["contents"]
+        path.write_text(json.dumps(receipt))
+    Path("out/cut.csv").write_text(cut := "".join(Path("out/cut.csv").read_text().splitlines(True)[:9]))
+    Path("out/mine.csv").write_text("animal,note\n1,checked\n")
+    for name in "cut", "mine":
+        os.utime(f"out/{name}.csv", (time.time() + 1,) * 2)
+    with pytest.warns(UserWarning, match="kept as cut.earlier.csv|1 of 3 inputs failed"):
+        assert statuses(inputs) == ["skipped", "written", "failed"]
+    assert Path("out/cut.earlier.csv").read_text() == cut and "checked" in Path("out/mine.csv").read_text()
+    assert statuses(inputs[:2], max_gap=3) == ["written", "written"]

@@ -4,7 +4,10 @@ import os
 import resource
 import signal
 import socket
+import subprocess
+import sys
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +18,7 @@ from command_line import run
 from lanes import lanes, parts_of
 
 import kinetrace as kt
+from kinetrace.scale import running
 from kinetrace.scale.running import Runner, connected
 
 OPTIONS = {"method": "gnn", "span": 300}
@@ -129,3 +133,26 @@ def test_a_scheduler_that_is_gone_is_a_plain_error(tmp_path):
         unused.bind(("127.0.0.1", 0))
         status, _, said = run("track", "a.csv", "-o", tmp_path, "--scheduler", f"127.0.0.1:{unused.getsockname()[1]}")
     assert status == 2 and said.startswith("No Dask scheduler answers")
+
+
+@pytest.mark.filterwarnings("ignore:.*inputs failed")
+@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
+def test_a_scheduler_that_goes_away_mid_run_fails_every_input(long, fate, monkeypatch):
+    from distributed import Client
+
+    monkeypatch.setattr(running, "_POLL", 0.1)
+    lanes(20).write_csv(short := long.with_name("short.csv"))
+    address = long.with_name("scheduler.json")
+    options = "--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    command = [sys.executable, "-m", "distributed.cli.dask_scheduler", *options, "--scheduler-file", address]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as scheduler, warnings.catch_warnings():
+        warnings.filterwarnings("always", ".*no workers")
+        warnings.showwarning = lambda *_: scheduler.send_signal(fate)  # once the tasks are waiting for a worker
+        try:
+            client = Client(scheduler_file=str(address), timeout=120, set_as_default=False)
+            with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
+                outcomes = kt.track_files([short, long], long.parent / "out", client=client, **OPTIONS)
+        finally:
+            scheduler.kill()
+    client.close()
+    assert [outcome.message.partition(".")[0] for outcome in outcomes] == ["The Dask scheduler went away"] * 2

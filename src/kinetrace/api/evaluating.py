@@ -8,6 +8,7 @@ from kinetrace.api.reading import read
 from kinetrace.api.tracks import Tracks
 from kinetrace.data.checks import positive
 from kinetrace.data.detections import Detections
+from kinetrace.data.forking import require_threads
 from kinetrace.metrics.counting import count_sequence
 from kinetrace.metrics.scores import Counts, pool, scores
 from kinetrace.metrics.sequences import paired
@@ -46,6 +47,7 @@ def count_each(
     truth_columns: Mapping[str, str] | None,
 ) -> dict[str, Counts]:
     """The counts of each sequence, by its name."""
+    require_threads()
     radius, counts = positive("radius", radius), {}
     for name, (found, true) in paired(tracks, truth).items():
         suffix = f" of the sequence {name}" if name else ""

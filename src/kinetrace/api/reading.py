@@ -8,6 +8,7 @@ from typing import Any
 
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
+from kinetrace.data.forking import require_threads
 from kinetrace.io.reading import as_detection_rows, read_path
 from kinetrace.io.tables.columns.standard import standardise
 from kinetrace.io.tables.memory import read_memory
@@ -40,6 +41,7 @@ def read(
     Raises:
         InputError: If the input cannot be read beyond doubt. The message names the place and the cure.
     """
+    require_threads()
     options = ReadOptions(checked_columns(columns), encoding, decimal, sheet, time_format)
     if isinstance(source, str | os.PathLike):
         path = Path(os.path.expanduser(os.fsdecode(source)))  # noqa: PTH111  Path's own raises for an unknown user

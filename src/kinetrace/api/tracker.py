@@ -13,6 +13,7 @@ import polars as pl
 
 from kinetrace.data.checks import positive, thread_count, whole
 from kinetrace.data.errors import InputError
+from kinetrace.data.files import check_ours
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
@@ -208,6 +209,7 @@ class Tracker:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state, uncollected rows included, to a file that :meth:`load` resumes from."""
+        check_ours(path, rb"(?s)^PK.{28}document\.npy|^\x80.{,30}kinetrace\.api\.tracker", "a saved tracker")
         state = self.__getstate__()
         state["method"] = {"name": self._method.name, "settings": asdict(self._method)}
         write_state(state, path)

@@ -13,6 +13,7 @@ from kinetrace.data.checks import positive, thread_count, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.features import feature_array
+from kinetrace.data.files import absolute_paths
 from kinetrace.data.linking import Linking, consecutive, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Frames, Progress, Request, silent
@@ -102,6 +103,7 @@ def track(
         targets=whole("targets", targets, 1),
         soft_classes=bool(soft_classes),
         constraints=constraints,
+        inputs=absolute_paths(given.path, given.video, video, model, corrections),
         threads=thread_count(threads),
         progress=progress or silent,
     )

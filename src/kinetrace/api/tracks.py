@@ -10,6 +10,7 @@ import polars as pl
 from kinetrace.api.summary import summary
 from kinetrace.data.checks import whole
 from kinetrace.data.detections import Detections
+from kinetrace.data.forking import require_threads
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
@@ -32,6 +33,7 @@ class Tracks:
     _notes: tuple[str, ...]
     _given: Detections
     _runner_up: Ints  # for each input row, another row or -1
+    _inputs: tuple[Any, ...] = ()
 
     @classmethod
     def assemble(cls, given: Detections, recording: Recording, linking: Linking, method: str, request: Request) -> Self:
@@ -46,7 +48,7 @@ class Tracks:
         if linking.runner_up is not None:
             runner_up[recording.rows] = np.append(recording.rows, -1)[linking.runner_up]
         trajectories = Trajectories(table, given.axes, recording.fps)
-        return cls(ids, linking.model, trajectories, method, linking.notes, given, runner_up)
+        return cls(ids, linking.model, trajectories, method, linking.notes, given, runner_up, request.inputs)
 
     def __len__(self) -> int:
         return int(self.ids.max(initial=-1)) + 1
@@ -56,6 +58,7 @@ class Tracks:
 
     def summary(self) -> str:
         """A few lines on what was read, learned and found, and how many links are likely to be wrong."""
+        require_threads()
         return summary(self._given, self._trajectories.table, self._method, self.model, self._notes)
 
     def doubts(self, count: int = 20) -> pl.DataFrame:
@@ -64,6 +67,7 @@ class Tracks:
         Each runs from ``previous_row`` to ``row``. ``runner_up_row`` is the next likeliest detection to come before
         ``row``, and is null where the alternative is that the track starts there.
         """
+        require_threads()
         links = self._trajectories.table.filter(~pl.col("filled")).select(
             "frame", "id", pl.col("row").shift().over("id").alias("previous_row"), "row", "link_confidence"
         )
@@ -77,6 +81,7 @@ class Tracks:
 
         A table comes back as the kind that it was, and a file as a polars table.
         """
+        require_threads()
         source = self._given.table if self._given.source is None else self._given.source
         table = nw.from_native(source, eager_only=True)
         if "id" in table.columns:
@@ -93,15 +98,18 @@ class Tracks:
 
     def to_napari(self) -> Floats:
         """The array for napari's ``viewer.add_tracks``: id, frame, [z,] y, x. Boxes give their centres."""
+        require_threads()
         return handing_over.to_napari(self._trajectories)
 
     def to_trackpy(self) -> Any:
         """A pandas table for trackpy's analysis: measured positions and ``particle``, without gaps or clutter."""
+        require_threads()
         return handing_over.to_trackpy(self._trajectories)
 
     def save(self, path: Destination, *, format: str | None = None) -> None:
         """Write the trajectories. The suffix picks the format unless it is named. The input is never overwritten."""
-        check_destination(path, format, [self._given.path, self._given.video])
+        require_threads()
+        check_destination(path, format, [self._given.path, self._given.video, *self._inputs])
         write(self._trajectories, path, format=format)
 
     def view(
@@ -116,6 +124,7 @@ class Tracks:
         """Play the tracks in the notebook or a browser; or, given a path, write that page as one HTML file."""
         from kinetrace.view import showing
 
+        require_threads()
         options = {"video": video, "video_start": video_start, "first": first, "last": last}
         shown = showing.subject(self._trajectories, [self._given], self._given.table.filter(self.ids < 0), **options)
         if path is None:
@@ -128,6 +137,7 @@ class Tracks:
         from kinetrace.view.plot import plot
         from kinetrace.view.scene import Scene
 
+        require_threads()
         return plot(Scene.of(self._trajectories, self._given.table.filter(self.ids < 0)), ax)
 
     def _repr_html_(self) -> str:

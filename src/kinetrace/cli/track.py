@@ -125,6 +125,7 @@ def _track_one(
 
 
 def _check_model_destination(path: Path, output: Path, inputs: list[Any], method: "Method") -> None:
+    from kinetrace.data.documents import check_document_destination
     from kinetrace.data.files import check_writable
 
     if "model" not in method.options:
@@ -132,3 +133,4 @@ def _check_model_destination(path: Path, output: Path, inputs: list[Any], method
     if path.resolve() == output.resolve():
         raise InputError(f"The tracks and the model would both be written to {path}. Choose another name for one.")
     check_writable(path, inputs)
+    check_document_destination(path)

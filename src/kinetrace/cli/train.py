@@ -8,6 +8,7 @@ from typer import Argument, Option, Typer
 from kinetrace.cli.parsing import Columns, Threads, pairs
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.checks import positive, thread_count, whole
+from kinetrace.data.documents import check_document_destination
 from kinetrace.data.files import check_writable
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ def ldct(
     positive("regularisation", regularisation), whole("passes", passes, 1), whole("seed", seed, 0), positive("fps", fps)
     files = truth_files(data)
     check_writable(output, files)
+    check_document_destination(output)
     truths = [read(path, columns=pairs("--columns", columns)) for path in files]
     with compilation_notice():
         weights = training.train(
@@ -96,6 +98,7 @@ def _opened(folders: list[Path], output: Path) -> list["Footage"]:
     from kinetrace.methods.training import TRUTH, Footage, check_folder
 
     check_writable(output, [*folders, *(video for folder in folders for video in folder.glob("video.*"))])
+    check_document_destination(output)
     for folder in folders:
         check_folder(folder)
     return [Footage.of(folder, read(folder), read(folder / TRUTH)) for folder in folders]

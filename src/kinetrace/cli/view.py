@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, reading_options
 from kinetrace.cli.terminal import progress_bar, say
+from kinetrace.data.files import check_ours
 
 if TYPE_CHECKING:
     from kinetrace.view.showing import Subject
@@ -41,8 +42,11 @@ def view(
 
     reading = reading_options(columns, encoding, decimal, sheet, time_format)
     shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
+    if output is None:  # the user did not name the page, so it replaces only another of ours
+        output = (source if source.name else source.resolve()).with_suffix(".html")
+        check_ours(output, "· kinetrace</title>".encode(), "a page of kinetrace's")
     with progress_bar() as progress:
-        path = write_page(shown, output or (source if source.name else source.resolve()).with_suffix(".html"), progress)
+        path = write_page(shown, output, progress)
     opened = opens and open_in_browser(path)
     say(f"Wrote {path}: {shown.scene.census().replace(' ·', ',')}." + ("" if opened else " Open it in a browser."))
 

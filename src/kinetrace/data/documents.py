@@ -6,11 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from kinetrace.data.errors import InputError
-from kinetrace.data.files import replacing
+from kinetrace.data.files import Destination, check_ours, replacing
 
 
-def write_document(path: str | os.PathLike[str], kind: str, version: int, content: dict[str, Any]) -> None:
+def check_document_destination(path: Destination) -> None:
+    """A model replaces only another: nothing tells it which file holds the detections that it was learned from."""
+    check_ours(path, rb'"format"\s*:\s*"kinetrace ', "a model or weights of kinetrace's")
+
+
+def write_document(path: Destination, kind: str, version: int, content: dict[str, Any]) -> None:
     """Write ``content`` under a ``format`` such as "kinetrace tsml weights"."""
+    check_document_destination(path)
     text = json.dumps({"format": kind, "version": version, **content}, indent=2, allow_nan=False)
     with replacing(path) as temporary:
         temporary.write_text(text + "\n", encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -41,5 +42,6 @@ class Request:
     targets: int | None = None
     soft_classes: bool = False
     constraints: Pairs | None = None
+    inputs: tuple[Path, ...] = ()  # the files that were named, which the result is never saved over
     threads: int = 1
     progress: Progress = silent

@@ -19,7 +19,8 @@ from kinetrace.api.reading import read
 from kinetrace.api.tracking import track
 from kinetrace.data.checks import whole
 from kinetrace.data.errors import InputError
-from kinetrace.data.files import check_writable
+from kinetrace.data.files import check_writable, digest
+from kinetrace.data.forking import require_threads
 from kinetrace.data.request import Progress, silent
 from kinetrace.data.wording import counted
 from kinetrace.io.labelled import write_labelled
@@ -111,6 +112,7 @@ class Batch:
         cls, inputs: Any, output: Any, format: str | None, labelled: bool, span: int | None, options: dict[str, Any]
     ) -> Self:
         """Refuse what would fail for every input alike."""
+        require_threads()
         given = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
         if not given or not all(isinstance(path, str | os.PathLike) for path in given):
             raise InputError("Give the paths of one or more recordings. For a table in memory, use track.")
@@ -161,7 +163,7 @@ class Batch:
             yield self._publish(order, attempt(partial(track_in_spans, order.blocks, self.span, order.job, runner)))
 
     def _plan(self, entry: ledger.Entry, settings: tuple, options: dict[str, Any]) -> _Order | Outcome:
-        fingerprint = ledger.digest((ledger.stamp(entry.source, entry.folder), settings))
+        fingerprint = digest((ledger.stamp(entry.source, entry.folder), settings))
         if done := entry.finished(fingerprint):
             return Outcome(self.inputs[entry.source], self.output / done.name, "skipped", "already finished")
         format = self.format or ("parquet" if is_parquet(entry.source) else "csv")
@@ -180,6 +182,7 @@ class Batch:
         if result.failure is None:
             made, message = result.value
             result = attempt(partial(order.entry.publish, made, order.name, order.fingerprint))
+            _repeat(self.inputs[order.entry.source], result)
             if result.failure is None:
                 return Outcome(self.inputs[order.entry.source], self.output / order.name, "written", message)
         if not order.blocks:
@@ -237,7 +240,7 @@ def _settings_digest(options: dict[str, Any], output: Path) -> str:
         if hasattr(value, "save"):
             with tempfile.TemporaryDirectory() as folder:
                 value.save(path := Path(folder, "model.json"))
-                return ledger.digest(path.read_bytes())
+                return digest(path.read_bytes())
         return np.asarray(value).tolist() if hasattr(value, "__array__") else value
 
-    return ledger.digest([(name, told(value)) for name, value in sorted(options.items()) if name != "threads"])
+    return digest([(name, told(value)) for name, value in sorted(options.items()) if name != "threads"])

@@ -1,10 +1,10 @@
 """The output folder's memory: which input has which name, and what each output was made from."""
 
-import hashlib
 import json
 import os
 import re
 import shutil
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,8 +12,9 @@ from itertools import count, groupby
 from pathlib import Path
 from typing import Any
 
+from kinetrace.api.reading import read
 from kinetrace.data.errors import InputError
-from kinetrace.data.files import replacing
+from kinetrace.data.files import digest, file_digest, replacing
 
 HIDDEN = ".kinetrace"
 VERSION = 1
@@ -32,17 +33,25 @@ class Entry:
         return _receipt_path(self.folder, self.name)
 
     def finished(self, fingerprint: str) -> Path | None:
-        """The output that was made from the same input and settings, if it is all still there."""
-        for name, made in _load(self._receipt)["outputs"].items():
-            if made.get("fingerprint") == fingerprint and made["files"] == _files_of(self.folder / name):
-                return self.folder / name
+        """The output that was made from the same input and settings, if it is all there, as it was written."""
+        for name, made in self._outputs().items():
+            output = self.folder / name
+            is_whole = made.get("fingerprint") == fingerprint and made["files"] == _files_of(output)
+            if is_whole and "contents" in made and _contents(output) == made["contents"]:
+                return output
         return None
 
     def check_replaceable(self, name: str) -> None:
-        """The user named only the folder, so nothing in it is replaced unless it came from this input."""
-        if os.path.lexists(self.folder / name) and name not in _load(self._receipt)["outputs"]:
+        """The user named only the folder, so nothing in it is replaced unless it is what this input gave."""
+        output, made = self.folder / name, self._outputs().get(name)
+        if made is None and os.path.lexists(output):
+            raise InputError(f"{output} exists and was not made from this input. Move it, or choose another folder.")
+        if made is None or ("contents" not in made and _holds_tracks(output)):
+            return
+        if changed := [file for file in _changed(output, made.get("contents", {})) if file.stat().st_size]:
             raise InputError(
-                f"{self.folder / name} exists and was not made from this input. Move it, or choose another folder."
+                f"{changed[0]} is not as kinetrace wrote it: it was edited, replaced or cut short. "
+                "Move or delete it to have the result made again, or choose another folder."
             )
 
     def workshop(self, fingerprint: str) -> Path:
@@ -55,17 +64,20 @@ class Entry:
 
     def publish(self, made: Path, name: str, fingerprint: str) -> Path:
         """Move finished work into the folder. An earlier output stays until its successor is whole."""
-        target, former = self.folder / name, made.with_name("former")
-        self._record(name, {})
-        try:
-            if target.is_dir():
-                shutil.rmtree(former, ignore_errors=True)
-                target.rename(former)
-            made.replace(target)
-        finally:
-            if former.exists() and not target.exists():
-                former.rename(target)
-        self._record(name, {"fingerprint": fingerprint, "files": _files_of(target)})
+        self.check_replaceable(name)  # again, since tracking takes time
+        target, outputs, contents = self.folder / name, self._outputs(), _contents(made)
+        if target.exists() and "contents" not in outputs[name]:
+            _set_aside(target)
+        # Until the move has ended, either output may be there.
+        former = outputs.get(name, {}).get("contents", {})
+        either = {file: [*former.get(file, ()), *contents.get(file, ())] for file in former | contents}
+        self._record(outputs | {name: {"contents": either}})
+        with replacing(target, folder=True) as temporary:
+            shutil.move(made, temporary)
+            for hidden in target.glob(".*"):
+                if hidden.is_file() and not (temporary / hidden.name).exists():
+                    shutil.copy2(hidden, temporary)
+        self._record(outputs | {name: {"fingerprint": fingerprint, "files": _files_of(target), "contents": contents}})
         self.clear_workshop()
         return target
 
@@ -73,11 +85,19 @@ class Entry:
         """Remove all unfinished work."""
         shutil.rmtree(self._receipt.with_suffix(".work"), ignore_errors=True)
 
-    def _record(self, name: str, made: dict[str, Any]) -> None:
-        receipt = _load(self._receipt)
-        receipt["outputs"][name] = made
+    def _outputs(self) -> dict[str, dict[str, Any]]:
+        """What the receipt says of each output. One without digests vouches for files no newer than itself."""
+        outputs = _load(self._receipt)["outputs"]
+        for name, made in outputs.items():
+            if "contents" not in made and not made.get("doubted"):
+                written = max((file.stat().st_mtime_ns for file in _files(self.folder / name).values()), default=0)
+                is_older = written <= self._receipt.stat().st_mtime_ns
+                made |= {"contents": _contents(self.folder / name)} if is_older else {"doubted": True}
+        return outputs
+
+    def _record(self, outputs: dict[str, dict[str, Any]]) -> None:
         with replacing(self._receipt) as temporary:
-            temporary.write_text(json.dumps(receipt, indent=1))
+            temporary.write_text(json.dumps(_load(self._receipt) | {"outputs": outputs}, indent=1))
 
 
 def enter(sources: Sequence[Path], folder: Path) -> list[Entry]:
@@ -101,11 +121,6 @@ def stamp(path: Path, output: Path) -> str:
     inside = [file for file in files if not file.is_dir() and not (file != path and file.is_relative_to(output))]
     states = [(str(file.relative_to(path)), file.stat()) for file in inside]
     return digest([(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states])
-
-
-def digest(value: Any) -> str:
-    """A short name for bytes, or for any value whose ``repr`` tells all."""
-    return hashlib.sha256(value if isinstance(value, bytes) else repr(value).encode()).hexdigest()[:20]
 
 
 def _names(source: Path) -> list[str]:
@@ -143,11 +158,11 @@ def _load(path: Path) -> dict[str, Any]:
     try:
         receipt = json.loads(path.read_text())
         version = receipt["version"]
+        if version == VERSION:
+            return {key: receipt[key] for key in ("version", "input", "name", "outputs")}
     except (ValueError, KeyError, TypeError):  # damaged, or being written: its name stays taken
         return {"input": None, "name": None}
-    if version != VERSION:
-        raise InputError(f"{path} was written by a newer kinetrace. Upgrade, or choose another output folder.")
-    return receipt
+    raise InputError(f"{path} was written by a newer kinetrace. Upgrade, or choose another output folder.")
 
 
 def _relative(source: Path, folder: Path) -> str:
@@ -159,3 +174,33 @@ def _files_of(output: Path) -> list[str] | None:
     if not output.is_dir():
         return [] if output.exists() else None
     return sorted(path.name for path in output.iterdir() if not path.name.startswith("."))
+
+
+def _files(output: Path) -> dict[str, Path]:
+    """An output's files by their names within it. A folder's own hidden files, such as a desktop's, do not count."""
+    found = {file.relative_to(output).as_posix(): file for file in (output, *output.rglob("*")) if file.is_file()}
+    return {name: file for name, file in found.items() if file == output or not re.fullmatch(r"\.[^/]*", name)}
+
+
+def _contents(output: Path) -> dict[str, list[str]]:
+    """For each file, the digests that it may have."""
+    return {name: [file_digest(file)] for name, file in _files(output).items()}
+
+
+def _changed(output: Path, contents: dict[str, list[str]]) -> list[Path]:
+    return [file for name, file in _files(output).items() if file_digest(file) not in contents.get(name, ())]
+
+
+def _holds_tracks(output: Path) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return "id" in read(min(output.glob("part-*"), default=output)).table
+    except InputError:
+        return False
+
+
+def _set_aside(output: Path) -> None:
+    """Keep tracks that are newer than a receipt without digests: they may have been copied, or edited."""
+    names = (output.with_name(f"{output.stem}.earlier{number or ''}{output.suffix}") for number in count())
+    kept = output.rename(next(name for name in names if not os.path.lexists(name)))
+    warnings.warn(f"{output} may have been edited since it was written, so it is kept as {kept.name}.", stacklevel=1)

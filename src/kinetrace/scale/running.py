@@ -5,10 +5,13 @@ import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any, ClassVar, NamedTuple
 
 from kinetrace.data.errors import InputError, describe, require
@@ -16,6 +19,10 @@ from kinetrace.data.request import Progress
 
 Task = Callable[[], Any]
 _LEAVE_CTRL_C_TO_THE_CLIENT = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+_POLL, _POLLS_BEFORE_NOTICE = 2.0, 5  # seconds between two looks at a silent cluster
+_GONE = "The Dask scheduler went away. Start it and run this again; what was finished is kept."
+_DIED = "Its worker died each time, perhaps for lack of memory. Try a smaller span."
+_REFUSED = "The cluster could not run it ({!r}). Check that every machine has the same version of kinetrace."
 
 
 class Result(NamedTuple):
@@ -33,6 +40,7 @@ class Runner:
     client: Any
     folder: Path  # every worker must see it
     progress: Progress
+    _lost: threading.Event = field(default_factory=threading.Event)
 
     def as_completed(self, stage: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Result]]:
         """Each task's place and result, as soon as it has one. Closing the iterator cancels the rest."""
@@ -57,28 +65,57 @@ class Runner:
         return values
 
     def _on_cluster(self, tasks: list[Task], alone: bool = False) -> Iterator[tuple[int, Result]]:
-        from distributed import KilledWorker, as_completed
+        from distributed import KilledWorker
 
-        places = {self.client.submit(task, key=f"kinetrace-{uuid.uuid4().hex}"): k for k, task in enumerate(tasks)}
-        suspects = []
+        pending, futures, suspects = set(range(len(tasks))), [], []
+        ended: SimpleQueue[int] = SimpleQueue()
         try:
-            for future in as_completed(places, loop=self.client.loop):
+            for place, task in enumerate(tasks if self._has_workers() is not None else ()):
+                futures.append(self.client.submit(task, key=f"kinetrace-{uuid.uuid4().hex}"))
+                futures[-1].add_done_callback(lambda _, place=place: ended.put(place))
+            while futures and pending and (place := self._next(ended)) >= 0:
+                pending.remove(place)
                 try:
-                    yield places[future], future.result()
+                    result = futures[place].result()
                 except KilledWorker:
-                    suspects.append(places[future])
+                    suspects.append(place)
+                    continue
+                except Exception as error:  # a task's own errors are in its result, so this one is the cluster's
+                    result = Result(failure=_GONE if self._has_workers() is None else _REFUSED.format(error))
+                yield place, result
         finally:
-            if self.client.status == "running":
-                self.client.cancel(list(places))
+            if self._has_workers() is not None:
+                self.client.cancel(futures)
+        yield from ((place, Result(failure=_GONE)) for place in sorted(pending))
         # Dask blames every task that a dying worker held, so each is tried once more with no other beside it.
         for place in suspects:
             if alone:
-                yield (
-                    place,
-                    Result(failure="Its worker died each time, perhaps for lack of memory. Try a smaller span."),
-                )
+                yield place, Result(failure=_DIED)
             else:
                 yield from ((place, result) for _, result in self._on_cluster([tasks[place]], alone=True))
+
+    def _next(self, ended: SimpleQueue[int]) -> int:
+        """The place of the next task to end, or -1 if the scheduler goes away, which Dask would wait for."""
+        for waited in count(1):
+            with suppress(Empty):
+                return ended.get(timeout=_POLL)
+            if (has_workers := self._has_workers()) is None:
+                break
+            if not has_workers and waited == _POLLS_BEFORE_NOTICE:
+                warnings.warn("The Dask cluster has no workers. Waiting for one; Ctrl-C stops.", stacklevel=1)
+        return -1
+
+    def _has_workers(self) -> bool | None:
+        """None if the scheduler does not answer in the time that Dask allows a connection, or once did not."""
+        from dask.config import get
+        from dask.utils import parse_timedelta
+
+        if not self._lost.is_set() and self.client.status == "running":
+            patience = parse_timedelta(get("distributed.comm.timeouts.connect"))
+            with suppress(OSError, AttributeError, CancelledError):  # a closing client has no scheduler
+                return bool(self.client.sync(self.client.scheduler.ncores, callback_timeout=patience))
+        self._lost.set()
+        return None
 
 
 @contextmanager

@@ -5,6 +5,7 @@ so that a run resumes where it stopped.
 """
 
 import json
+import shutil
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -74,8 +75,8 @@ def track_in_spans(blocks: list[Block], size: int, job: Job, runner: Runner) -> 
     else:
         parts = [partial(_write_part, span, names[k], staged.axes, k, job) for k, span in enumerate(spans)]
     runner.all("writing", parts)
-    for left_by_a_killed_worker in folder.glob(".*"):
-        left_by_a_killed_worker.unlink()
+    for unfinished in folder.glob(".*"):  # a killed worker's
+        shutil.rmtree(unfinished) if unfinished.is_dir() else unfinished.unlink()
     tracks = pl.concat(names)["whole_id"].n_unique()
     return folder, f"{tracks:,} tracks from {staged.counts.sum():,} detections, in {len(parts):,} parts"
 

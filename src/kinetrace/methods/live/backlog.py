@@ -113,7 +113,8 @@ def _table(rows: Settled, given: list[Given], class_names: list[str]) -> pl.Data
             classes[seen], has_class[seen] = each.classes[rows.row[seen] - each.first_row], True
     labels = pl.Series(classes).scatter(np.flatnonzero(~has_class), None)
     if class_names:
-        labels = labels.replace_strict(dict(enumerate(class_names)), default=None, return_dtype=pl.String)
+        names = [*class_names, None]
+        labels = pl.Series([names[code] for code in np.where(has_class, classes, -1).tolist()], dtype=pl.String)
     columns = {
         "frame": rows.frame,
         "id": rows.id,
