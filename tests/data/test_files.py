@@ -94,3 +94,12 @@ def test_tracks_spare_every_input_even_from_another_folder(tmp_path, monkeypatch
     for name in "spots.csv", "model.json":
         with pytest.raises(kt.InputError, match="overwrite the input"):
             tracks.save(tmp_path / name, format="csv")
+
+
+def test_a_folder_of_ours_is_replaced_through_its_link_and_keeps_its_mode(tmp_path):
+    kt.track(lanes(10), method="gnn").save(real := tmp_path / "kept.geff")
+    real.chmod(0o750)
+    (link := tmp_path / "tracks.geff").symlink_to(real)
+    (tracks := kt.track(lanes(20), method="gnn")).save(link)
+    assert link.is_symlink() and real.stat().st_mode & 0o777 == 0o750
+    assert len(kt.read(real)) == len(tracks.to_polars())

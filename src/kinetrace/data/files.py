@@ -50,7 +50,7 @@ def _put_in_place(made: Path, target: Path) -> None:
             os.utime(made)
     former = made.with_name(f"{secrets.token_hex(4)}.former")
     try:
-        if target.is_dir():  # a rename cannot replace one
+        if target.exists() and (target.is_dir() or made.is_dir()):  # one rename only puts a file in place of a file
             target.rename(former)
         made.replace(target)
     finally:

@@ -26,7 +26,7 @@ def write(trajectories: Trajectories, path: Destination, *, format: str | None =
     assert chosen.write
     if not chosen.any_table:
         trajectories = replace(trajectories, table=_rows_for(name, trajectories))
-    with geff.replacing_store(Path(path)) if name == "geff" else replacing(path) as temporary:
+    with replacing(path, folder=name == "geff") as temporary:
         chosen.write(trajectories, temporary)
 
 

@@ -1,10 +1,6 @@
 """GEFF, the graph exchange format of the cell tracking tools: a folder of Zarr arrays."""
 
 import re
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -120,22 +116,6 @@ def is_store(path: Path) -> bool:
     """Whether a folder holds a GEFF graph and nothing else, so that it may be replaced."""
     names = {entry.name for entry in path.iterdir()} if path.is_dir() else set()
     return {"nodes", "edges"} <= names <= {"nodes", "edges", ".zattrs", ".zgroup", ".zmetadata", "zarr.json"}
-
-
-@contextmanager
-def replacing_store(target: Path) -> Iterator[Path]:
-    """Yield a temporary name for a folder, and put it in the place of ``target`` once the block has succeeded."""
-    scratch = Path(tempfile.mkdtemp(prefix=".", suffix=".partial", dir=target.parent))
-    fresh, former = scratch / "fresh.geff", scratch / "former"
-    try:
-        yield fresh
-        if target.exists():
-            target.rename(former)
-        fresh.rename(target)
-    finally:
-        if former.exists() and not target.exists():
-            former.rename(target)
-        shutil.rmtree(scratch)
 
 
 FORMAT = Format("geff", from_folder=read_geff, write=write, suffixes=(".geff",), tracks_only=True)
