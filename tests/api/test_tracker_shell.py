@@ -15,7 +15,8 @@ from kinetrace.io import state
     ("call", "message"),
     [
         ({"detections": None}, "are None"),
-        ({"detections": np.zeros((3, 6))}, r"shape \(3, 6\).*scores="),
+        ({"detections": np.zeros((3, 7))}, r"shape \(3, 7\).*fifth column"),
+        ({"detections": np.full((3, 6), 0.9)}, "0.9, which is no class"),
         ({"detections": [1, 2, 3, 4]}, r"shape \(4,\)"),
         ({"detections": [["a", "b"]]}, "not a table of numbers"),
         ({"scores": [1, 2]}, "one for each of the 3"),
@@ -39,6 +40,8 @@ def test_a_bad_frame_is_refused_and_leaves_no_trace(call, message):
     [
         ({"delay": -1}, "delay is -1"),
         ({"fps": 0}, "fps is 0"),
+        ({"frame_rate": 0}, "frame_rate is 0"),
+        ({"fps": 25, "frame_rate": 30}, "only one of them"),
         ({"method": "smot"}, "cannot run live"),
         ({"targets": 3}, "no use for targets"),
         ({"method": "ldct", "model": "absent.json"}, "absent.json cannot be read"),

@@ -22,7 +22,7 @@ from kinetrace.methods.base import Method, Sighting, Stream
 from kinetrace.methods.choosing import pick_method, refuse_unsupported
 from kinetrace.methods.clock import Clock
 from kinetrace.methods.ledger import no_rows
-from kinetrace.methods.live import intake
+from kinetrace.methods.live import bytetrack, intake
 from kinetrace.methods.live.backlog import BATCH, Backlog, Given
 from kinetrace.methods.live.carried_model import ModelFile, model_text
 from kinetrace.vision.images import ImageConverter
@@ -35,7 +35,8 @@ class Tracker:
 
     With ``delay=N`` the tracker may revise a frame until it has seen N more; :meth:`settled` hands over what is final.
     Rows that are never collected are dropped after 3,200 frames or 250,000 rows, unless ``keep_all`` is set.
-    The other options are those of :func:`kinetrace.track`.
+    The other options are those of :func:`kinetrace.track`. ByteTrack's are taken too: ``frame_rate`` is ``fps``,
+    ``lost_track_buffer`` sets ``max_gap``, and its thresholds are passed over with a warning.
     """
 
     def __init__(
@@ -51,7 +52,9 @@ class Tracker:
         soft_classes: bool = False,
         threads: int | None = None,
         keep_all: bool = False,
+        **bytetrack_options: Any,
     ) -> None:
+        fps, max_gap = bytetrack.fps_and_max_gap(fps, max_gap, bytetrack_options)
         self._method = pick_method(method)
         limits: dict[str, Any] = {
             "model": model,
@@ -62,7 +65,7 @@ class Tracker:
         }
         refuse_unsupported(self._method, **limits)
         self._request = Request(**limits, threads=thread_count(threads))
-        self._fps, self._keep_all = positive("fps", fps), bool(keep_all)
+        self._fps, self._keep_all = fps, bool(keep_all)
         self._delay = self._method.default_delay if delay is None else whole("delay", delay, 0) or 0
         self._options = {**limits, "fps": self._fps, "delay": self._delay, "threads": threads, "keep_all": keep_all}
         self._options["model"] = model_text(model)
@@ -101,15 +104,23 @@ class Tracker:
         """Take the next frame's detections and identify them; -1 means no track. The input is never changed.
 
         ``supervision.Detections`` come back as a copy in the same order, with ``tracker_id`` set. For an (n, 2) or
-        (n, 3) array of points, or an (n, 4) array of corner boxes, the ids come back. ``frame`` is the BGR image and
-        ``timestamp`` its capture time in seconds; without one, each call is one frame.
+        (n, 3) array of points, or an (n, 4) array of corner boxes, the ids come back; a fifth column is the score and
+        a sixth the class. ``frame`` is the BGR image and ``timestamp`` its capture time in seconds; without one, each
+        call is one frame.
         """
         if type(detections) is np.ndarray or not hasattr(detections, "tracker_id"):
-            return self._identify(intake.geometry_of(detections), scores, classes, features, frame, timestamp)
+            return self._identify(*intake.columns_of(detections, scores, classes), features, frame, timestamp)
         scores = detections.confidence if scores is None else scores
         classes = detections.class_id if classes is None else classes
-        ids = self._identify(intake.geometry_of(detections.xyxy), scores, classes, features, frame, timestamp)
+        ids = self._identify(*intake.columns_of(detections.xyxy, scores, classes), features, frame, timestamp)
         return intake.with_ids(detections, ids)
+
+    def update_with_detections(self, detections: Any) -> Any:
+        """As supervision's ByteTrack: :meth:`update`, without the rows that are in no track."""
+        if not hasattr(detections, "tracker_id"):
+            raise InputError("update_with_detections takes supervision's Detections. For an array, call update.")
+        tracked = self.update(detections)
+        return tracked[tracked.tracker_id >= 0]
 
     def _identify(self, geometry: Floats, scores: Any, classes: Any, features: Any, image: Any, time: Any) -> Ints:
         """Check everything before changing anything, so that the tracker survives a bad frame."""
@@ -205,7 +216,7 @@ class Tracker:
         if everything and self._stream is not None:
             parts.append(self._stream.flush())
         final = self._frame if everything else self._frame - self._delay
-        return self._backlog.hand_over(parts, final, list(self._class_codes))
+        return self._backlog.hand_over(parts, final, self._class_codes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole state, uncollected rows included, to a file that :meth:`load` resumes from."""

@@ -10,6 +10,7 @@ import polars as pl
 from kinetrace.data.geometry import AXES_BY_WIDTH, Floats, Ints
 from kinetrace.methods.base import Settled
 from kinetrace.methods.ledger import chosen, joined, no_rows
+from kinetrace.methods.live.intake import NO_CLASS
 
 BATCH = 16  # updates between two collections from the stream
 MOST_FRAMES = 3_200
@@ -52,7 +53,7 @@ class Backlog:
         while self.given and self.given[0].frame <= final:
             self.given.popleft()
 
-    def hand_over(self, latest: list[Settled], final: int, class_names: list[str]) -> pl.DataFrame:
+    def hand_over(self, latest: list[Settled], final: int, class_codes: dict[str, int]) -> pl.DataFrame:
         """All waiting rows and then ``latest``, as a table of trajectories."""
         if self._dropped:
             warnings.warn(
@@ -61,7 +62,7 @@ class Backlog:
                 stacklevel=4,
             )
         rows = joined([*(rows for _, rows in self._batches), *latest])
-        table = _table(chosen(rows, np.lexsort((rows.id, rows.frame))), list(self.given), class_names)
+        table = _table(chosen(rows, np.lexsort((rows.id, rows.frame))), list(self.given), class_codes)
         self._batches.clear()
         self._rows = self._dropped = 0
         self._forget(final)
@@ -97,10 +98,10 @@ def _unpacked(lengths: list[int | None], values: np.ndarray) -> list[Any]:
     return [None if length is None else part for length, part in zip(lengths, parts, strict=False)]
 
 
-def _table(rows: Settled, given: list[Given], class_names: list[str]) -> pl.DataFrame:
+def _table(rows: Settled, given: list[Given], class_codes: dict[str, int]) -> pl.DataFrame:
     axes = AXES_BY_WIDTH.get(rows.geometry.shape[1], ())
     score, time = np.full((2, len(rows.row)), np.nan)
-    classes, has_class = np.zeros(len(rows.row), np.int64), np.zeros(len(rows.row), np.bool_)
+    classes = np.full(len(rows.row), NO_CLASS)
     for each in given:
         begin, end = np.searchsorted(rows.frame, (each.frame, each.frame + 1))
         if begin == end:
@@ -110,11 +111,7 @@ def _table(rows: Settled, given: list[Given], class_names: list[str]) -> pl.Data
         if each.score is not None:
             score[seen] = each.score[rows.row[seen] - each.first_row]
         if each.classes is not None:
-            classes[seen], has_class[seen] = each.classes[rows.row[seen] - each.first_row], True
-    labels = pl.Series(classes).scatter(np.flatnonzero(~has_class), None)
-    if class_names:
-        names = [*class_names, None]
-        labels = pl.Series([names[code] for code in np.where(has_class, classes, -1).tolist()], dtype=pl.String)
+            classes[seen] = each.classes[rows.row[seen] - each.first_row]
     columns = {
         "frame": rows.frame,
         "id": rows.id,
@@ -124,7 +121,15 @@ def _table(rows: Settled, given: list[Given], class_names: list[str]) -> pl.Data
         "filled": rows.row < 0,
         "link_confidence": rows.confidence,
         "score": score,
-        "class": labels,
+        "class": _labels(classes, class_codes),
         "time": time,
     }
     return pl.DataFrame(columns, nan_to_null=True)
+
+
+def _labels(classes: Ints, codes: dict[str, int]) -> pl.Series:
+    """Numbers, or text once any class has had a name. Joins are avoided: they hang in a forked process."""
+    if not codes:
+        return pl.Series(classes).scatter(np.flatnonzero(classes == NO_CLASS), None)
+    names = {NO_CLASS: None} | {code: name for name, code in codes.items()}
+    return pl.Series([names.get(code, str(code)) for code in classes.tolist()], dtype=pl.String)

@@ -1,5 +1,6 @@
 """One frame of a user's detections, checked and copied. This runs on every update, so it makes few calls."""
 
+import re
 import warnings
 from typing import Any
 
@@ -13,21 +14,39 @@ from kinetrace.methods.ledger import rows_of
 
 NO_SCORES = np.zeros(0)
 KINDS = {2: "2-D points", 3: "3-D points", 4: "boxes"}
-_SHAPES = "Give supervision Detections, an (n, 2) or (n, 3) array of points, or an (n, 4) array of corner boxes."
+NO_CLASS = -(2**29)  # the code of a missing class. Names follow it, far from any number that a detector gives
+_SHAPES = (
+    "Give supervision Detections, an (n, 2) or (n, 3) array of points, or an (n, 4) array of corner boxes, "
+    "which may have scores as a fifth column and classes as a sixth."
+)
 
 
-def geometry_of(detections: Any) -> Floats:
-    """A private copy as a table of numbers; any empty input has no rows."""
+def columns_of(detections: Any, scores: Any, classes: Any) -> tuple[Floats, Any, Any]:
+    """A private copy of the geometry, with the scores and classes given apart, or else those in further columns."""
     try:
-        geometry = np.array(detections, np.float64, order="C")
+        table = np.array(detections, np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"The detections are not a table of numbers ({error}). {_SHAPES}") from error
-    if geometry.ndim == 2 and geometry.shape[1] in AXES_BY_WIDTH:
-        return geometry
-    if geometry.ndim and not len(geometry):
-        return np.zeros((0, 0))
-    found = "are None" if detections is None else f"have the shape {geometry.shape}"
-    raise InputError(f"The detections {found}. {_SHAPES} Scores go in scores=, and an empty frame is [].")
+    if table.ndim == 2 and table.shape[1] in AXES_BY_WIDTH:
+        return table, scores, classes
+    if table.ndim == 2 and table.shape[1] in (5, 6):
+        if classes is None and table.shape[1] == 6:
+            classes = _class_column(table[:, 5])
+        return table[:, :4].copy(), table[:, 4] if scores is None else scores, classes
+    if table.ndim and not len(table):
+        return np.zeros((0, 0)), scores, classes
+    found = "are None" if detections is None else f"have the shape {table.shape}"
+    raise InputError(f"The detections {found}. {_SHAPES} An empty frame is [].")
+
+
+def _class_column(column: Floats) -> Floats:
+    """Some detectors put a second score here, which would make every box a class of its own."""
+    if len(fractions := column[np.floor(column) < column]):
+        raise InputError(
+            f"The sixth column holds {fractions[0]:g}, which is no class. Give left, top, right, bottom, score and "
+            "class in that order, or only the first five."
+        )
+    return column
 
 
 def scores_of(scores: Any, count: int) -> Floats:
@@ -42,7 +61,7 @@ def scores_of(scores: Any, count: int) -> Floats:
 
 
 def classes_of(classes: Any, count: int, names: dict[str, int]) -> Ints:
-    """Whole numbers as they are; names as codes, which are added to ``names``."""
+    """Whole numbers as they are, NO_CLASS for None or NaN, and names as codes, which are added to ``names``."""
     given = np.asarray(classes)
     if given.shape != (count,):
         raise InputError(f"The classes have the shape {given.shape}. Give one for each of the {count} detections.")
@@ -50,7 +69,16 @@ def classes_of(classes: Any, count: int, names: dict[str, int]) -> Ints:
     if not names and (kind in "iub" or (kind == "f" and (np.abs(given) < 2**53).all() and not (given % 1).any())):
         return given.astype(np.int64)
     distinct, inverse = np.unique(given.astype(str), return_inverse=True)
-    return np.array([names.setdefault(name, len(names)) for name in distinct.tolist()], np.int64)[inverse]
+    return np.array([_class_code(text, names) for text in distinct.tolist()], np.int64)[inverse]
+
+
+def _class_code(text: str, names: dict[str, int]) -> int:
+    """By its text, since one None or NaN turns the rest of a list into objects, floats or strings."""
+    if text in ("None", "nan", "<NA>"):
+        return NO_CLASS
+    if text not in names and re.fullmatch(r"(0|-?[1-9]\d{0,14})(\.0)?", text):
+        return int(float(text))
+    return names.setdefault(text, NO_CLASS + 1 + len(names))
 
 
 def features_of(features: Any, count: int, width: int | None) -> Floats:
