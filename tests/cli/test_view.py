@@ -4,7 +4,7 @@ import webbrowser
 
 import numpy as np
 import pytest
-from clips import write_video
+from clips import write_images, write_video
 from command_line import run
 from known_tracks import told, walkers
 
@@ -51,3 +51,19 @@ def test_render_keeps_the_video_it_draws_on(folder):
     status, _, said = run("render", "tracks.csv", "--video", "clip.mp4", "-o", "clip.mp4")
     assert status == 2 and "would overwrite the input" in said
     assert run("render", "tracks.csv", "--video", "clip.mp4", "-o", "out.mp4")[2] == "Wrote out.mp4: 5 frames.\n"
+
+
+@pytest.mark.parametrize("held", ["img1", "frames", "video.mkv"])
+def test_a_sequence_folder_stands_for_its_frames(folder, held):
+    (folder / "sequence/det").mkdir(parents=True)
+    write = write_video if "." in held else write_images
+    write(folder / "sequence" / held, np.zeros((5, 48, 64, 3), np.uint8))
+    for name, video in {"a.html": "sequence", "b.html": f"sequence/{held}"}.items():
+        assert run("view", "tracks.csv", "--video", video, "-o", name, "--no-open")[0] == 0
+    assert data_of(folder / "a.html") == data_of(folder / "b.html")
+
+
+def test_a_page_that_was_not_named_replaces_only_one_of_ours(folder):
+    assert [run("view", "tracks.csv", "--no-open")[0] for _ in range(2)] == [0, 0]
+    (folder / "tracks.html").write_text("mine")
+    assert run("view", "tracks.csv", "--no-open")[0] == 2 and (folder / "tracks.html").read_text() == "mine"

@@ -12,10 +12,9 @@ from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.request import Progress, silent
 from kinetrace.vision.frames import open_frames
-from kinetrace.vision.sources import IMAGE_SUFFIXES, source_of
+from kinetrace.vision.sources import IMAGE_SUFFIXES, VIDEO_SUFFIXES, source_of
 
 KINDS = ("auto", "moving", "bright", "dark")
-VIDEO_SUFFIXES = {".avi", ".gif", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".webm", ".wmv"}
 LARGEST_SIZE = 1000
 
 

@@ -14,6 +14,7 @@ from kinetrace.data.errors import InputError, require
 
 TIFF_SUFFIXES = {".tif", ".tiff"}
 IMAGE_SUFFIXES = {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".webp", *TIFF_SUFFIXES}
+VIDEO_SUFFIXES = {".avi", ".gif", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".webm", ".wmv"}
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}  # FFmpeg would play a text file as a film of a terminal
 _PAGES_AT_ONCE = 8
 
@@ -37,7 +38,7 @@ class Source:
 def source_of(video: Any) -> Source:
     """The source for a path, a sequence of images or paths, or any other iterable of images."""
     if isinstance(video, str | os.PathLike):
-        path = Path(video)
+        path = _frames_of(Path(video))
         if path.is_dir():
             return ImageList(_images_in(path), str(path))
         if not path.exists():
@@ -161,11 +162,24 @@ class ImageStream(Source):
                 yield _loaded(item)
 
 
+def _frames_of(path: Path) -> Path:
+    """A MOTChallenge sequence folder keeps its frames in img1, in another folder, or as one video."""
+    if not any((path / part).is_dir() for part in ("img1", "det", "gt")):
+        return path
+    held = {image.parent for image in path.glob("*/*") if _is_image(image)}
+    held = held or {video for video in path.iterdir() if video.suffix.lower() in VIDEO_SUFFIXES}
+    if path / "img1" in held:
+        return path / "img1"
+    return held.pop() if len(held) == 1 and not any(map(_is_image, path.iterdir())) else path
+
+
+def _is_image(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES and path.name[0] != "."
+
+
 def _images_in(folder: Path) -> list[Path]:
-    """In natural order, so that 2.png comes before 10.png. A MOTChallenge sequence keeps them in img1."""
-    if (folder / "img1").is_dir():
-        folder = folder / "img1"
-    paths = [path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES and path.name[0] != "."]
+    """In natural order, so that 2.png comes before 10.png."""
+    paths = [path for path in folder.iterdir() if _is_image(path)]
     if not paths:
         raise InputError(
             f"The folder {folder} has no images ({', '.join(sorted(IMAGE_SUFFIXES))}). "
