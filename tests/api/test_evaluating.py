@@ -16,7 +16,8 @@ def test_a_swap_half_way_has_the_scores_that_the_definitions_give():
 
 def test_a_point_matches_up_to_the_radius():
     assert kt.evaluate(TRUTH.with_columns(y=2.0), TRUTH, radius=2)["IDF1"] == 100
-    assert kt.evaluate(TRUTH.with_columns(y=2.01), TRUTH, radius=2)["IDF1"] == 0
+    with pytest.warns(UserWarning, match="Only 0 of 8 rows match"):
+        assert kt.evaluate(TRUTH.with_columns(y=2.01), TRUTH, radius=2)["IDF1"] == 0
 
 
 def test_boxes_are_compared_with_points_by_their_centres():

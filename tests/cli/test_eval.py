@@ -30,3 +30,19 @@ def test_folders_are_paired_by_name_and_pooled(tmp_path):
         table.write_csv(tmp_path / name)
     header, *lines = map(str.split, run("eval", tmp_path / "ours", tmp_path / "gt", "--radius", 1)[1].splitlines())
     assert {line[0]: line[1 + header.index("IDSW")] for line in lines} == {"a": "4", "b": "0", "(pooled)": "4"}
+
+
+@pytest.mark.parametrize(
+    ("truth", "warning"),
+    [
+        (TRUTH, None),
+        (TRUTH.filter(pl.col("frame") < 8), "run from 0 to 19, and those of the truth"),
+        (TRUTH.with_columns(pl.col("x") + 7), "Only 0 of"),
+    ],
+)
+def test_the_truth_of_another_recording_gets_a_warning(tmp_path, truth, warning):
+    BROKEN.write_csv(tmp_path / "{tracks}.csv")
+    truth.write_csv(tmp_path / "truth.csv")
+    status, out, said = run("eval", tmp_path / "{tracks}.csv", tmp_path / "truth.csv", "--radius", 1)
+    assert status == 0 and (warning in said if warning else "Warning" not in said)
+    assert all(name in said for name in out.splitlines()[0].split())

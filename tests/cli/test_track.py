@@ -140,3 +140,12 @@ def test_progress_is_drawn_on_a_terminal_only():
                 drawn += chunk
     os.close(ours)
     assert process.returncode == 0 and b"\x1b" in drawn and b"Wrote tracks.csv" in drawn
+
+
+def test_a_folder_of_recordings_gets_the_command_that_tracks_them(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("days").mkdir()
+    for day in "monday", "tuesday":
+        lanes(10).write_csv(f"days/{day}.csv")
+    status, _, said = run("track", "days", "-o", "tracks.csv")
+    assert status == 2 and said.endswith("kinetrace track days/*.csv -o results\n")

@@ -4,7 +4,6 @@ import atexit
 import gc
 import signal
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -15,23 +14,27 @@ from kinetrace.cli.convert import convert
 from kinetrace.cli.demo import demo
 from kinetrace.cli.detect import detect
 from kinetrace.cli.eval import evaluate
+from kinetrace.cli.help import Command, Group
 from kinetrace.cli.render import render
 from kinetrace.cli.simulate import simulate
-from kinetrace.cli.terminal import say, show_warning
+from kinetrace.cli.terminal import plain_warnings, say
 from kinetrace.cli.track import track
 from kinetrace.cli.train import train
 from kinetrace.cli.view import view
 from kinetrace.data.errors import describe
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(demo)
-app.command()(track)
-app.command()(view)
-app.command()(render)
-app.command()(convert)
-app.command()(detect)
-app.command()(simulate)
-app.command("eval")(evaluate)
+app = typer.Typer(
+    cls=Group,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    epilog="Start with: kinetrace demo. For a command's options: kinetrace COMMAND --help.",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _command in demo, track, view, render, convert, detect, simulate:
+    app.command(cls=Command)(_command)
+app.command("eval", cls=Command)(evaluate)
 app.add_typer(train, name="train")
 
 
@@ -59,8 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     # Exiting by an exception lets half-written files be removed.
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = show_warning
+        with plain_warnings():
             app(args=arguments, prog_name="kinetrace")
     except Exception as error:
         if (message := describe(error)) is None:

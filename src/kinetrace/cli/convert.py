@@ -1,15 +1,16 @@
 """``kinetrace convert``: any format that is read, to any that is written."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, reading_options
+from kinetrace.cli.parsing import reading_options, sharing
 from kinetrace.cli.terminal import say
 from kinetrace.data.wording import counted
 
 
+@sharing(reading=reading_options)
 def convert(
     source: Annotated[Path, typer.Argument(metavar="INPUT", help="Tracks or detections, in any format that is read.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
@@ -17,11 +18,8 @@ def convert(
         str | None,
         typer.Option(help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat or geff. By default the name says."),
     ] = None,
-    columns: Columns = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
-    time_format: TimeFormat = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Write tracks or detections in another format, without tracking them."""
     from kinetrace.api.reading import read
@@ -29,7 +27,7 @@ def convert(
     from kinetrace.io.writing import check_destination, write
 
     name = check_destination(output, format, [source])
-    given = read(source, **reading_options(columns, encoding, decimal, sheet, time_format))
+    given = read(source, **reading)
     write(Trajectories(given.table, given.axes, given.fps), output, format=name)
     say(f"Read {counted(len(given), 'row')} from {source} ({given.description}).")
     say(f"Wrote {output} as {name}.")

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from kinetrace.cli.parsing import VideoStart
 from kinetrace.cli.terminal import progress_bar, say
-from kinetrace.cli.view import VideoStart
 from kinetrace.data.wording import counted
 
 

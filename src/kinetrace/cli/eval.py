@@ -8,9 +8,13 @@ from typing import Annotated
 from typer import Argument, Option
 
 from kinetrace.cli.parsing import Columns, pairs
-from kinetrace.cli.terminal import compilation_notice
+from kinetrace.cli.terminal import compilation_notice, say
 
 _SHOWN = ("HOTA", "DetA", "AssA", "LocA", "IDF1", "MOTA", "MOTP", "IDSW", "Frag", "MT", "PT", "ML")
+_LEGEND = """\
+In percent, higher is better: HOTA overall; DetA, targets found; AssA, ids kept; LocA and MOTP, closeness; IDF1, rows
+under the right id; MOTA, 100 less all errors. Counts: IDSW, id switches; Frag, interruptions; MT, PT and ML, targets
+mostly tracked, partly tracked and mostly lost."""
 
 
 def evaluate(
@@ -35,10 +39,11 @@ def evaluate(
     if as_json:
         print(json.dumps(pooled | ({"sequences": each} if each else {}), indent=2))
     else:
-        print(score_table(each | {"(pooled)" if each else "": pooled}))
+        print(_score_table(each | {"(pooled)" if each else "": pooled}), flush=True)
+        say(_LEGEND)
 
 
-def score_table(rows: Mapping[str, Mapping[str, float]]) -> str:
+def _score_table(rows: Mapping[str, Mapping[str, float]]) -> str:
     """The main scores in aligned columns, with a line for each name."""
     lines = [("", *_SHOWN), *((name, *(_figure(row[key]) for key in _SHOWN)) for name, row in rows.items())]
     first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))

@@ -1,8 +1,10 @@
 """Options that are mappings or objects in Python, and text on the command line."""
 
 import dataclasses
+import inspect
 import json
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,11 +18,32 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=COLUMN", help="Say which column is which, as in frame=Slice,x=XM,y=YM."),
 ]
-Encoding = Annotated[str | None, typer.Option(help="The code page of a text file that is not Unicode.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")]
-Sheet = Annotated[str | None, typer.Option(help="The worksheet, in a workbook with several tables.")]
 Threads = Annotated[int | None, typer.Option(help="Use at most this many threads; by default one a core.")]
-TimeFormat = Annotated[str | None, typer.Option(help="The time column's unit, such as ms, or a strptime pattern.")]
+VideoStart = Annotated[int | None, typer.Option(help="The frame number of the video's first image.")]
+
+
+def sharing(**groups: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the options of each function here, and pass it the function's result under the keyword."""
+    shared = {name: inspect.signature(function).parameters for name, function in groups.items()}
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def run(**values: Any) -> None:
+            for name, options in shared.items():
+                values[name] = groups[name](**{option: values.pop(option) for option in options})
+            command(**values)
+
+        own = inspect.signature(command).parameters
+        every = [
+            each.replace(kind=each.KEYWORD_ONLY)
+            for name in own
+            for each in shared.get(name, {name: own[name]}).values()
+        ]
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        run.__annotations__ = {each.name: each.annotation for each in every}
+        run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+        return run
+
+    return decorate
 
 
 def pairs(option: str, given: list[str] | None) -> dict[str, str] | None:
@@ -37,7 +60,13 @@ def pairs(option: str, given: list[str] | None) -> dict[str, str] | None:
 
 
 def reading_options(
-    columns: list[str] | None, encoding: str | None, decimal: str | None, sheet: str | None, time_format: str | None
+    columns: Columns = None,
+    encoding: Annotated[str | None, typer.Option(help="The code page of a text file that is not Unicode.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark, where the file leaves it in doubt.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The worksheet, in a workbook with several tables.")] = None,
+    time_format: Annotated[
+        str | None, typer.Option(help="The time column's unit, such as ms, or a strptime pattern.")
+    ] = None,
 ) -> dict[str, Any]:
     """The options of ``read``, from the command line's."""
     names = pairs("--columns", columns)

@@ -1,6 +1,7 @@
 """What the commands say on standard error while they work."""
 
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -14,9 +15,19 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    """Stand in for ``warnings.showwarning``: one line, without the source's place."""
-    say(f"Warning: {' '.join(str(message).split())}")
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Say each warning once, on one line, without its place in the source."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if (line := " ".join(str(message).split())) not in said:
+            said.add(line)
+            say(f"Warning: {line}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager

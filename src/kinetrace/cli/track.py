@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from kinetrace.cli.batch import is_folder, track_batch
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, method_with, reading_options
+from kinetrace.cli.parsing import Threads, VideoStart, method_with, reading_options, sharing
 from kinetrace.cli.pipe import STANDARD, track_pipe
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.errors import InputError
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from kinetrace.methods.base import Method
 
 
+@sharing(reading=reading_options)
 def track(
     sources: Annotated[
         list[Path], Argument(metavar="INPUT...", help="Files or folders of detections, a video, or - for a pipe.")
@@ -24,18 +25,17 @@ def track(
     ],
     format: Annotated[str | None, Option(help="The output's format, where the suffix does not settle it.")] = None,
     labelled: Annotated[bool, Option("--labelled", help="Write the input plus ids, not trajectories.")] = False,
-    columns: Columns = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
-    time_format: TimeFormat = None,
+    *,
+    reading: dict[str, Any],
     fps: Annotated[float | None, Option(help="Frames a second.")] = None,
     method: Annotated[str, Option(help="auto, smot, tsml, nomt, ldct, or a baseline: gnn, ksp, dp, hm.")] = "auto",
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="A setting of the method, as in eta=1.5.")
     ] = None,
-    video: Annotated[Path | None, Option(help="The frames, as a video file or a folder of images.")] = None,
-    video_start: Annotated[int | None, Option(help="The frame number of the video's first image.")] = None,
+    video: Annotated[
+        Path | None, Option(help="The frames, as a video file, a folder of images or a sequence folder.")
+    ] = None,
+    video_start: VideoStart = None,
     delay: Annotated[int | None, Option(help="Track live, looking at most this many frames ahead.")] = None,
     model: Annotated[Path | None, Option(help="Use a saved model instead of learning one.")] = None,
     save_model: Annotated[Path | None, Option(help="Save what was learned, as JSON.")] = None,
@@ -51,13 +51,15 @@ def track(
     same: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are one target.")] = None,
     different: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are not.")] = None,
     corrections: Annotated[Path | None, Option(help="A CSV file of such pairs, as the viewer writes it.")] = None,
-    threads: Annotated[int | None, Option(help="Use at most this many threads; by default one a core.")] = None,
+    threads: Threads = None,
     workers: Annotated[int | None, Option(min=1, help="Start a Dask cluster of so many processes here.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use your own Dask cluster.")] = None,
     span: Annotated[int | None, Option(help="Detections to track at a time in a long recording.")] = None,
 ) -> None:
-    """Link detections into trajectories."""
-    reading = reading_options(columns, encoding, decimal, sheet, time_format)
+    """Link detections into trajectories.
+
+    No option is needed but the output, as in: kinetrace track detections.csv -o tracks.csv
+    """
     options: dict[str, Any] = {
         "method": method_with(method, settings),
         "fps": fps,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from kinetrace.cli.help import Command, Group
 from kinetrace.cli.parsing import Columns, Threads, pairs
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.checks import positive, thread_count, whole
@@ -19,10 +20,10 @@ Sequences = Annotated[
 ]
 Output = Annotated[Path, Option("--output", "-o", help="The JSON file to write, for track --model.")]
 
-train = Typer(no_args_is_help=True, rich_markup_mode=None, help="Train a method's weights on ground truth.")
+train = Typer(cls=Group, no_args_is_help=True, rich_markup_mode=None, help="Train a method's weights on ground truth.")
 
 
-@train.command()
+@train.command(cls=Command)
 def alfd(
     sequences: Sequences,
     output: Output,
@@ -40,7 +41,7 @@ def alfd(
     say(f"Wrote {output}: weights for gaps of 1 to {len(weights.table)} frames, from {', '.join(weights.trained_on)}.")
 
 
-@train.command()
+@train.command(cls=Command)
 def ldct(
     data: Annotated[
         list[Path],
@@ -76,7 +77,7 @@ def ldct(
     say(f"{weights}\nWrote {output}.")
 
 
-@train.command()
+@train.command(cls=Command)
 def tsml(sequences: Sequences, output: Output, threads: Threads = None) -> None:
     """Learn how far TSML should trust motion.
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from kinetrace.cli.parsing import Columns, Decimal, Encoding, Sheet, TimeFormat, reading_options
+from kinetrace.cli.parsing import VideoStart, reading_options, sharing
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.data.files import check_ours
 
@@ -13,35 +13,42 @@ if TYPE_CHECKING:
     from kinetrace.view.showing import Subject
 
 Source = Annotated[Path, Argument(metavar="TRACKS", help="Tracks, in any format that is read.", readable=False)]
-Video = Annotated[Path | None, Option(help="The frames to draw on, as a video file or a folder of images.")]
-VideoStart = Annotated[int | None, Option(help="The frame number of the video's first image.")]
-Input = Annotated[Path | None, Option(help="The file that was tracked, to show its clutter too.")]
-First = Annotated[int | None, Option(help="The first frame to show.")]
-Last = Annotated[int | None, Option(help="The last frame to show.")]
-Fps = Annotated[float | None, Option(help="Frames a second; by default the video's, or 25.")]
 
 
+def showing_options(
+    video: Annotated[
+        Path | None, Option(help="The frames to draw on, as a video file, a folder of images or a sequence folder.")
+    ] = None,
+    video_start: VideoStart = None,
+    detections: Annotated[Path | None, Option(help="The file that was tracked, to show its clutter too.")] = None,
+    first: Annotated[int | None, Option(help="The first frame to show.")] = None,
+    last: Annotated[int | None, Option(help="The last frame to show.")] = None,
+    fps: Annotated[float | None, Option(help="Frames a second; by default the video's, or 25.")] = None,
+) -> dict[str, Any]:
+    """The options of :func:`load`."""
+    return {
+        "video": video,
+        "video_start": video_start,
+        "detections": detections,
+        "first": first,
+        "last": last,
+        "fps": fps,
+    }
+
+
+@sharing(showing=showing_options, reading=reading_options)
 def view(
     source: Source,
     output: Annotated[Path | None, Option("--output", "-o", help="The page; by default TRACKS with .html.")] = None,
-    video: Video = None,
-    video_start: VideoStart = None,
-    detections: Input = None,
-    first: First = None,
-    last: Last = None,
-    fps: Fps = None,
-    columns: Columns = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
-    time_format: TimeFormat = None,
+    *,
+    showing: dict[str, Any],
+    reading: dict[str, Any],
     opens: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
     """Write one web page that plays the tracks and lists their doubtful links."""
     from kinetrace.view.showing import open_in_browser, write_page
 
-    reading = reading_options(columns, encoding, decimal, sheet, time_format)
-    shown = load(source, detections, reading, video=video, video_start=video_start, first=first, last=last, fps=fps)
+    shown = load(source, reading, **showing)
     if output is None:  # the user did not name the page, so it replaces only another of ours
         output = (source if source.name else source.resolve()).with_suffix(".html")
         check_ours(output, "· kinetrace</title>".encode(), "a page of kinetrace's")
@@ -51,7 +58,7 @@ def view(
     say(f"Wrote {path}: {shown.scene.census().replace(' ·', ',')}." + ("" if opened else " Open it in a browser."))
 
 
-def load(source: Path, detections: Path | None, reading: dict[str, Any], **options: Any) -> "Subject":
+def load(source: Path, reading: dict[str, Any], detections: Path | None, **options: Any) -> "Subject":
     """Read what is to be shown. ``reading`` is for the detections where they are given, and else the tracks."""
     from kinetrace.api.reading import read
     from kinetrace.data.trajectories import Trajectories

@@ -1,6 +1,7 @@
 """Recognising a file or folder by what it holds, not by its name."""
 
 import re
+import shlex
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -71,7 +72,7 @@ def _read_folder(folder: Path, options: ReadOptions) -> Sheet:
     if found is None:
         raise InputError(
             f"{folder} is a folder, but not a MOTChallenge sequence (with det/det.txt), YOLO labels (a numbered .txt "
-            "file for each frame) or a GEFF graph. Give the file that holds the detections."
+            f"file for each frame) or a GEFF graph. Give the file that holds the detections.{_hint(folder)}"
         )
     if isinstance(found, Sheet):
         return found
@@ -80,6 +81,13 @@ def _read_folder(folder: Path, options: ReadOptions) -> Sheet:
         return first
     table = pl.concat([sheet.table for sheet in (first, *rest)], how="diagonal_relaxed")
     return Sheet(table, str(folder), f"{first.kind} in {len(found):,} parts", roles=first.roles, untyped=first.untyped)
+
+
+def _hint(folder: Path) -> str:
+    for suffix in ".csv", ".tsv", ".parquet", ".xlsx", ".xml", ".json", ".txt":
+        if any(folder.glob(f"*{suffix}")):
+            return f" To track each file by itself: kinetrace track {shlex.quote(str(folder))}/*{suffix} -o results"
+    return ""
 
 
 def _read_file(path: Path, options: ReadOptions) -> Sheet:

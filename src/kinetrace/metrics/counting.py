@@ -12,6 +12,9 @@ from kinetrace.metrics.overlaps import Overlaps, Positions
 from kinetrace.metrics.rules import scored_and_distractors
 from kinetrace.metrics.scores import Counts, count
 
+_MOST_OUTSIDE = 0.25  # of the tracks' rows, before or after all the truth's frames
+_FEWEST_MATCHES = 0.25  # of the smaller side's rows; chance gives up to an eighth, and a weak tracker over a half
+
 
 def count_sequence(tracks: Detections, truth: Detections, radius: float | None, class_rules: bool) -> Counts:
     """Count one sequence. Each side's description names it in messages."""
@@ -20,18 +23,33 @@ def count_sequence(tracks: Detections, truth: Detections, radius: float | None, 
         raise InputError("Scoring points needs radius: the farthest that a point may be from the true one and count.")
     if radius is not None:
         found, true = (side._replace(geometry=np.ascontiguousarray(centres(side.geometry))) for side in (found, true))
-    if len(found.id) and len(true.id):
-        if found.geometry.shape[1] != true.geometry.shape[1]:
-            raise InputError(
-                f"There are {', '.join(tracks.axes)} in {tracks.description} but {', '.join(truth.axes)} in "
-                f"{truth.description}. Give both the same axes."
-            )
-        if found.frame[-1] < true.frame[0] or true.frame[-1] < found.frame[0]:
-            warnings.warn(f"No frame of {tracks.description} is among those of {truth.description}.", stacklevel=4)
+    if len(found.id) and len(true.id) and found.geometry.shape[1] != true.geometry.shape[1]:
+        raise InputError(
+            f"There are {', '.join(tracks.axes)} in {tracks.description} but {', '.join(truth.axes)} in "
+            f"{truth.description}. Give both the same axes."
+        )
     overlaps = Overlaps.between(true, found, radius)
     if rules := scored_and_distractors(truth, class_rules):
         overlaps = overlaps.without_unscored(*(flags[rows] for flags in rules))
-    return count(overlaps)
+    counts = count(overlaps)
+    if doubt := _mismatch(overlaps.found.frame, true.frame, counts, radius):
+        warnings.warn(f"{doubt.format(tracks.description, truth.description)} Are they of one recording?", stacklevel=4)
+    return counts
+
+
+def _mismatch(found: Ints, true: Ints, counts: Counts, radius: float | None) -> str | None:
+    """Why the sides seem to be of different recordings, if they do, with a place for each one's name."""
+    if not len(found) or not len(true):
+        return None
+    if found[-1] < true[0] or true[-1] < found[0]:
+        return "No frame of {} is among those of {}."
+    if np.mean((found < true[0]) | (found > true[-1])) > _MOST_OUTSIDE:
+        return f"The frames of {{}} run from {found[0]} to {found[-1]}, and those of {{}} from {true[0]} to {true[-1]}."
+    rows = min(counts.true_rows, counts.found_rows)
+    if counts.clear.matches < _FEWEST_MATCHES * rows:
+        causes = "numbering of frames, the units and the " + ("radius" if radius else "form of the boxes")
+        return f"Only {counts.clear.matches:,} of {rows:,} rows match between {{}} and {{}}. Check the {causes}."
+    return None
 
 
 def _positions(given: Detections) -> tuple[Positions, Ints]:
