@@ -17,6 +17,7 @@ nav:
       - start/recipes.md
   - How-to:
       - how-to/viewing.md
+      - how-to/troubleshooting.md
       - how-to/doubts.md
       - how-to/live.md
       - how-to/scale.md
@@ -36,4 +37,5 @@ nav:
       - background/nomt.md
       - background/ldct.md
       - background/results.md
+      - background/benchmarks.md
       - background/architecture.md

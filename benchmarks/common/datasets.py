@@ -67,7 +67,7 @@ def load(suite: str, data: Path, seed: int = 0) -> Iterator[Case]:
     """Yield a suite's cases. ``seed`` redraws the damage done to points."""
     pattern = "points/*/gt.csv" if suite in DAMAGE else f"{suite}/*/seqinfo.ini"
     if not (found := sorted(Path(data).glob(pattern))):
-        raise SystemExit(f"{data} has no {pattern}. benchmarks/common/datasets.py describes the data folder.")
+        raise SystemExit(f"{data} has no {pattern}. docs/background/benchmarks.md describes the data folder.")
     for path in found:
         yield point_case(suite, path.parent, DAMAGE[suite], seed) if suite in DAMAGE else box_case(suite, path.parent)
 
@@ -105,7 +105,7 @@ def true_ids(case: Case) -> np.ndarray:
 def argument_parser(description: str | None) -> argparse.ArgumentParser:
     """A script's parser, with the data folder as its first argument."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path, help="the data folder; see benchmarks/common/datasets.py")
+    parser.add_argument("data", type=Path, help="the data folder; see docs/background/benchmarks.md")
     return parser
 
 
