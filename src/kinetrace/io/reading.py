@@ -11,6 +11,7 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.formats import FORMATS, mot
+from kinetrace.io.tables.columns.numbering import with_frames_from_names
 from kinetrace.io.tables.delimited import read_delimited, read_plain
 from kinetrace.io.tables.documents import parse_json, sheet_of_values
 from kinetrace.io.tables.layout import filled, is_comment
@@ -60,7 +61,7 @@ def as_detection_rows(sheet: Sheet, options: ReadOptions) -> Sheet:
             f"text. Number its columns from 1, as in {spell_columns(frame='1', x='2', y='3')}. "
             "For YOLO, give the folder."
         )
-    return sheet
+    return with_frames_from_names(sheet, options)
 
 
 def _first(answers: Iterable[Answer | None]) -> Answer | None:

@@ -31,3 +31,48 @@ def test_geff_passes_its_own_validation(tmp_path, kind):
     assert nodes["score"]["missing"].tolist() == nodes["filled"]["values"].tolist()
     assert nodes["_._a_b"]["values"][0] == "é"
     assert [path.name for path in tmp_path.iterdir()] == ["t.geff"]
+
+
+def stored(folder, edges, times, *, directed=True, **axes):
+    """A graph whose node k is at x = k, written by geff itself."""
+    from geff import GeffMetadata
+    from geff.core_io import write_arrays
+    from geff_spec import Axis
+
+    values = {"t": np.array(times), "y": np.ones(len(times)), "x": np.arange(len(times), dtype=float)}
+    listed = [Axis(name=name, type="time" if name == "t" else "space", **axes.get(name, {})) for name in values]
+    metadata = GeffMetadata(directed=directed, axes=listed, node_props_metadata={}, edge_props_metadata={})
+    properties = {name: {"values": column, "missing": None} for name, column in values.items()}
+    write_arrays(folder / "a.geff", np.arange(len(times)), properties, np.array(edges), {}, metadata)
+    return folder / "a.geff"
+
+
+@pytest.mark.parametrize(
+    ("axis", "frames", "seconds"),
+    [
+        ({}, [0, 5, 10], None),
+        ({"unit": "frame"}, [0, 5, 10], None),
+        ({"unit": "frame", "offset": 100}, [100, 105, 110], None),
+        ({"unit": "frame", "scale": 2, "scaled_unit": "minute", "offset": 1}, [0, 5, 10], [60, 660, 1260]),
+        ({"scale": 0.5, "scaled_unit": "second"}, [0, 5, 10], [0, 2.5, 5]),
+        ({"unit": "minute"}, [0, 1, 2], [0, 300, 600]),
+        ({"unit": "millisecond", "scale": 4}, [0, 1, 2], [0, 0.02, 0.04]),
+    ],
+)
+def test_the_axis_of_time(tmp_path, axis, frames, seconds):
+    found = quietly(stored(tmp_path, [(0, 1)], [0, 5, 10], t=axis))
+    columns = found.table.to_dict(as_series=False)
+    assert (columns["frame"], columns.get("time")) == (frames, seconds)
+    assert found.fps == (seconds and pytest.approx(frames[1] / (seconds[1] - seconds[0]), rel=1e-5))
+
+
+def test_scale_and_offset_in_space(tmp_path):
+    path = stored(tmp_path, [(0, 1)], [0, 1], x={"scale": 0.25, "offset": 10}, y={"offset": -3})
+    assert quietly(path).table.select("x", "y").rows() == [(10, -2), (10.25, -2)]
+    as_stored = quietly(path, columns={"x": "unscaled_x", "y": "unscaled_y"})
+    assert as_stored.table.select("x", "y").rows() == [(0, 1), (1, 1)]
+
+
+def test_edges_without_a_direction_run_forwards_in_time(tmp_path):
+    path = stored(tmp_path, [(1, 0), (1, 2), (3, 2), (2, 4), (5, 4)], [0, 1, 2, 3, 3, 4], directed=False)
+    assert quietly(path).table["id"].to_list() == [0, 0, 0, 1, 2, 2]

@@ -8,7 +8,7 @@ import polars as pl
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX
 from kinetrace.io.formats.base import Format
-from kinetrace.io.tables.columns.numbering import frame_numbers
+from kinetrace.io.tables.columns.numbering import places_in_time
 from kinetrace.io.tables.columns.roles import has_geometry
 from kinetrace.io.tables.options import ReadOptions, spell_columns
 from kinetrace.io.tables.records import sheet_of_records
@@ -26,7 +26,8 @@ def read_dataset(document: Any, path: Path) -> Sheet | None:
     images, annotations = (_objects(document, name, path) for name in ("images", "annotations"))
     if len({str(image.get("video_id")) for image in images}) > 1:
         raise InputError(f"{path} holds several videos. Split it by video_id, so that each file has one.")
-    frame_of, note = _frames(images)
+    role, when, note = _places_in_time(images)
+    frame_of = dict(zip((str(image.get("id")) for image in images), when, strict=True))
     names = {str(kind.get("id")): kind.get("name") for kind in _objects(document, "categories", path)}
     rows = []
     for number, annotation in enumerate(annotations, 1):
@@ -34,14 +35,15 @@ def read_dataset(document: Any, path: Path) -> Sheet | None:
         if str(image) not in frame_of:
             raise InputError(f"{path}, annotation {number}: there is no image with the id {image!r}. Export it again.")
         kept = {name: value for name, value in annotation.items() if name != "segmentation"}
-        rows.append(kept | {"frame": frame_of[str(image)], "class": names.get(str(category), category)})
+        rows.append(kept | {role: frame_of[str(image)], "class": names.get(str(category), category)})
     sheet = sheet_of_records(rows, path, "COCO JSON", lambda k: f"annotation {k + 1}")
     if not rows:
         return sheet.but(table=pl.DataFrame(schema={"frame": pl.Int64} | dict.fromkeys(BOX, pl.Float64)))
     if "bbox" not in sheet.table:
         raise InputError(f"{path} has annotations without a bbox. Export it again with boxes.")
     roles = {axis: axis for axis in BOX} | {"id": next((name for name in _TRACK_KEYS if name in sheet.table), None)}
-    return _unpacked(sheet, "bbox", BOX).but(roles=roles, notes=(note,))
+    roles |= {"frame": None, role: role}  # or else image_id would count as the frame
+    return _unpacked(sheet, "bbox", BOX).but(roles=roles, units={"time": "s"} if role == "time" else {}, notes=(note,))
 
 
 def _objects(document: dict[str, Any], name: str, path: Path) -> list[dict[str, Any]]:
@@ -51,15 +53,14 @@ def _objects(document: dict[str, Any], name: str, path: Path) -> list[dict[str, 
     return items
 
 
-def _frames(images: list[dict[str, Any]]) -> tuple[dict[str, Any], str]:
-    """The frame of each image id, and where it came from."""
-    ids = [str(image.get("id")) for image in images]
+def _places_in_time(images: list[dict[str, Any]]) -> tuple[str, list[Any], str]:
+    """Whether the images have frames or times, that of each, and where they came from."""
     for name in _FRAME_KEYS:
         if images and all(name in image for image in images):
-            return dict(zip(ids, (image[name] for image in images), strict=True)), f"frames from each image's {name}"
-    if numbers := frame_numbers([str(image.get("file_name", "")) for image in images]):
-        return dict(zip(ids, numbers, strict=True)), "frames from the images' file names"
-    return dict(zip(ids, (image.get("id") for image in images), strict=True)), "frames from the images' ids"
+            return "frame", [image[name] for image in images], f"frames from each image's {name}"
+    if (when := places_in_time([str(image.get("file_name", "")) for image in images])) is not None:
+        return when.name, when.to_list(), f"{when.name}s from the images' file names"
+    return "frame", [image.get("id") for image in images], "frames from the images' ids"
 
 
 def with_boxes(sheet: Sheet, options: ReadOptions) -> Sheet | None:

@@ -14,7 +14,8 @@ from kinetrace.data.points import as_points
 from kinetrace.data.trajectories import Trajectories, free_name
 from kinetrace.io.formats.base import Format
 from kinetrace.io.formats.plain import as_flat
-from kinetrace.io.tables.columns.names import ALIASES, SECONDS_IN, key
+from kinetrace.io.tables.columns.names import ALIASES, FRAME_UNITS, key
+from kinetrace.io.tables.columns.roles import find_roles
 from kinetrace.io.tables.options import ReadOptions
 from kinetrace.io.tables.sheet import Sheet
 
@@ -32,17 +33,19 @@ def read_geff(folder: Path, options: ReadOptions) -> Sheet | None:
     metadata = graph["metadata"]
     columns = {name: _column(values) for name, values in sorted(graph["node_props"].items())}
     table = pl.DataFrame({name: column for name, column in columns.items() if column is not None})
+    sheet = Sheet(table, str(folder), "GEFF", lambda row: f"node {graph['node_ids'][row]}")
+    axes = [axis for axis in metadata.axes or [] if axis.name in table]
+    sheet = _with_space(sheet, [axis for axis in axes if axis.type == "space"])
+    clock = next((axis for axis in axes if axis.type == "time"), None)
+    sheet = _with_time(sheet, clock) if clock else sheet
     tracks = (metadata.track_node_props or {}).get("tracklet")
     if tracks not in table.columns:
-        tracks = free_name("track", table.columns)
-        table = table.with_columns(pl.Series(tracks, _stretches(graph["node_ids"], graph["edge_ids"], folder)))
-    roles, units = _axes(metadata.axes or [])
-    unused: tuple[str, ...] = ()
-    if all(axis in table for axis in BOX):  # ours, whose axes are only the centres of these boxes
-        roles, unused = {role: name for role, name in roles.items() if role not in "xyz"}, ("x", "y")
-    return Sheet(table, str(folder), "GEFF", lambda row: f"node {graph['node_ids'][row]}").but(
-        roles=roles | {"id": tracks}, units=units, unused=unused
-    )
+        tracks = free_name("track", sheet.table.columns)
+        roles = find_roles(sheet, options)
+        time = sheet.table[roles.get("frame") or roles["time"]].to_numpy()
+        ids = _stretches(graph["node_ids"], graph["edge_ids"], time, folder)
+        sheet = sheet.but(table=sheet.table.with_columns(pl.Series(tracks, ids)))
+    return sheet.but(roles={**sheet.roles, "id": tracks})
 
 
 def _column(values: dict[str, Any]) -> pl.Series | None:
@@ -56,27 +59,49 @@ def _column(values: dict[str, Any]) -> pl.Series | None:
     return pl.select(pl.when(~pl.Series(values["missing"].astype(bool))).then(column)).to_series()
 
 
-def _axes(axes: list[Any]) -> tuple[dict[str, str], dict[str, str]]:
-    """Axes in space go by their names, or else in the order z, y, x. One in time counts frames unless it has a unit."""
-    roles, units = {}, {}
-    space = [axis.name for axis in axes if axis.type == "space"]
-    if not all(any(key(name) in ALIASES[role] for role in "xyz") for name in space):
-        roles = dict(zip("xyz", reversed(space), strict=False))
-    for axis in axes:
-        if axis.type == "time":
-            roles["time" if axis.unit in SECONDS_IN or key(axis.name) in ALIASES["time"] else "frame"] = axis.name
-            units[axis.name] = axis.unit or ""
-    return roles, units
+def _with_space(sheet: Sheet, axes: list[Any]) -> Sheet:
+    """Axes go by their names, or else in the order z, y, x. Their scale and offset are applied."""
+    table, names = sheet.table, [axis.name for axis in axes]
+    if all(axis in table for axis in BOX):  # ours, whose axes are only the centres of these boxes
+        return sheet.but(unused=("x", "y"))
+    if not all(any(key(name) in ALIASES[role] for role in "xyz") for name in names):
+        sheet = sheet.but(roles=dict(zip("xyz", reversed(names), strict=False)))
+    scaled = [axis for axis in axes if axis.scale not in (None, 1) or axis.offset]
+    for axis in scaled:
+        stored = table[axis.name].alias(free_name(f"unscaled_{axis.name}", table.columns))
+        table = table.with_columns(_scaled(table, axis), stored)
+    notes = (f"{', '.join(axis.name for axis in scaled)} scaled as the axes say",) if scaled else ()
+    return sheet.but(table=table, notes=notes)
 
 
-def _stretches(nodes: Ints, edges: Ints, folder: Path) -> Ints:
+def _with_time(sheet: Sheet, axis: Any) -> Sheet:
+    """Whole numbers without a unit of time count frames, and a scale then says how long one lasts."""
+    values, unit = sheet.table[axis.name], axis.scaled_unit or axis.unit
+    counts = axis.unit in FRAME_UNITS or (not axis.unit and values.dtype.is_numeric() and (values % 1 == 0).all())
+    roles = {**sheet.roles, "frame": axis.name} if counts else sheet.roles
+    if counts and (not unit or unit in FRAME_UNITS) and axis.scale in (None, 1) and not axis.offset:
+        return sheet.but(roles=roles)
+    name = free_name("time", sheet.table.columns) if counts and unit not in FRAME_UNITS else axis.name
+    table = sheet.table.with_columns(_scaled(sheet.table, axis).alias(name))
+    role = "frame" if unit in FRAME_UNITS else "time"
+    return sheet.but(table=table, roles={**roles, role: name}, units={name: f"({unit})"} if unit else {})
+
+
+def _scaled(table: pl.DataFrame, axis: Any) -> pl.Series:
+    return table[axis.name].cast(pl.Float64, strict=False) * (axis.scale or 1) + (axis.offset or 0)
+
+
+def _stretches(nodes: Ints, edges: Ints, time: np.ndarray, folder: Path) -> Ints:
+    """An id for each unbranched path. Edges are turned forwards in time, since a graph need not be directed."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     if not np.isin(edges, nodes).all():
         raise InputError(f"{folder} has an edge to a node that it lacks. Check it with: geff validate")
     order = np.argsort(nodes)
-    source, target = order[np.searchsorted(nodes, edges.reshape(-1, 2), sorter=order)].T
+    ends = order[np.searchsorted(nodes, edges.reshape(-1, 2), sorter=order)]
+    ends = np.where(time[ends[:, :1]] > time[ends[:, 1:]], ends[:, ::-1], ends)
+    source, target = np.unique(ends, axis=0).T
     plain = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
     links = coo_array((np.ones(plain.sum()), (source[plain], target[plain])), shape=(len(nodes), len(nodes)))
     return connected_components(links, directed=False)[1] if len(edges) else np.full(len(nodes), -1)

@@ -9,10 +9,14 @@ SECONDS_IN = {
     **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], 1e-3),
     **dict.fromkeys(["us", "μs", "usec", "micros", "microsecond", "microseconds"], 1e-6),
     **dict.fromkeys(["ns", "nsec", "nanos", "nanosecond", "nanoseconds"], 1e-9),
+    **dict.fromkeys(["ps", "picosecond", "picoseconds"], 1e-12),
     **dict.fromkeys(["min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600.0),
-    **dict.fromkeys(["day", "days"], 86400.0),
+    **dict.fromkeys(["d", "day", "days"], 86400.0),
+    **dict.fromkeys(["week", "weeks"], 7 * 86400.0),
+    **dict.fromkeys(["yr", "year", "years"], 365.25 * 86400),
 }
+FRAME_UNITS = {"frame", "frames", "fr", "step", "steps", "timestep", "timesteps", "timepoint", "timepoints", "index"}
 _LENGTHS = {"px", "pix", "pixel", "pixels", "nm", "um", "μm", "micron", "microns", "mm", "cm", "m", "km", "meters"}
 _LENGTHS |= {"metres", "ft", "feet"}
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
@@ -28,6 +32,7 @@ _TIMES = (
     "ts",
     "date",
     "basedatetime",
+    "recordingtime",
 )
 
 
@@ -85,11 +90,16 @@ ALIASES: dict[str, tuple[str, ...]] = {
 def _parsed(name: str) -> tuple[tuple[str, ...], str]:
     """The words of a name, and its unit."""
     name = unicodedata.normalize("NFKC", name).casefold().replace("â°", "°")  # UTF-8 once taken for a code page
-    unit = bracket[1].strip() if (bracket := _BRACKETS.search(name)) else ""
+    unit = bracket[1].strip(" .") if (bracket := _BRACKETS.search(name)) else ""
+    unit = re.sub(r"^in | (?:since|from) .*", "", unit)
     found = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", name))
     if len(found) > 1:
         is_time = found[-1] in SECONDS_IN and any(word in _TIMES for word in found)
-        if is_time or found[-1] in _LENGTHS:
+        if (
+            is_time
+            or " ".join(found) in ("t frame", "t frames", "time frames", "time in frames")
+            or found[-1] in _LENGTHS
+        ):
             unit = found.pop()
             found = found[:-1] if found[-1] == "in" else found
     elif found and found[0] in SECONDS_IN:

@@ -1,5 +1,6 @@
 """Deciding which column plays which role: first the user's word, then the format's, then the names."""
 
+import re
 import warnings
 from collections.abc import Iterable
 
@@ -8,7 +9,7 @@ import polars as pl
 from kinetrace.data.errors import InputError
 from kinetrace.data.geographic import geographic_names
 from kinetrace.io.tables.columns.degrees import is_usable_altitude
-from kinetrace.io.tables.columns.names import ALIASES, key
+from kinetrace.io.tables.columns.names import ALIASES, FRAME_UNITS, key, unit
 from kinetrace.io.tables.options import EARTH_ROLES, GEOMETRY_ROLES, ReadOptions, spell_columns
 from kinetrace.io.tables.sheet import Sheet, listing
 
@@ -21,6 +22,14 @@ SHAPES = (
     ("centre_x", "centre_y", "width", "height"),
     ("x", "y"),
 )
+_RATE = re.compile(r"[a-z] ?(?:/|per ) ?(?:m?s|sec|second|min|h|hr|frame)\b|/s\^?2|speed|velocity|^k?nots$")
+
+
+def _meaning(name: str) -> str:
+    """A column's key, unless its unit says that it is something else."""
+    if unit(name) in FRAME_UNITS and key(name) in ALIASES["time"]:
+        return "timeframe"
+    return name if _RATE.search(unit(name)) else key(name)
 
 
 class _Finder:
@@ -30,7 +39,7 @@ class _Finder:
         self.sheet = sheet
         self.by_key: dict[str, list[str]] = {}
         for name in sheet.table.columns:
-            self.by_key.setdefault(key(name), []).append(name)
+            self.by_key.setdefault(_meaning(name), []).append(name)
         self.chosen = {role: name and self._existing(role, name) for role, name in options.columns.items()}
         taken = set(self.chosen.values())
         fixed = {
@@ -45,7 +54,7 @@ class _Finder:
         names = self.sheet.table.columns
         if name in names:
             return name
-        if len(alike := self.by_key.get(key(name), [])) == 1:
+        if len(alike := self.by_key.get(_meaning(name), [])) == 1:
             return alike[0]
         if name.isdecimal() and 1 <= int(name[:9]) <= len(names):
             return names[int(name) - 1]

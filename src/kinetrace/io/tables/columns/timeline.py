@@ -7,7 +7,8 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.io.tables.columns.cadence import frames_from_times, rate
-from kinetrace.io.tables.columns.names import SECONDS_IN, key
+from kinetrace.io.tables.columns.clocks import from_digits
+from kinetrace.io.tables.columns.names import FRAME_UNITS, SECONDS_IN, key
 from kinetrace.io.tables.columns.numbers import integers
 from kinetrace.io.tables.columns.roles import Roles
 from kinetrace.io.tables.columns.times import seconds, time_unit
@@ -47,14 +48,18 @@ def timeline(sheet: Sheet, roles: Roles, options: ReadOptions, coordinates: list
 
 
 def _counts_frames(sheet: Sheet, name: str, options: ReadOptions) -> bool:
-    """A column t, or a time without a unit, that goes up in ones is what many tools call their frames."""
+    """A time whose unit is the frame; or one without a unit that goes up in ones, as many tools write frames."""
     if options.columns.get("time") or options.time_format or time_unit(sheet, name) in SECONDS_IN:
         return False
+    if time_unit(sheet, name) in FRAME_UNITS:
+        return True
     if key(name) not in (*_BARE_T, "time") or sheet.table[name].dtype.is_temporal():
         return False
     try:
         values = np.unique(integers(sheet, name, options.decimal, "").drop_nulls().to_numpy())
     except InputError:
+        return False
+    if from_digits(values) is not None:
         return False
     return len(values) < 2 or (np.diff(values).min() == 1 and np.median(np.diff(values)) < 4)
 
@@ -77,7 +82,7 @@ def _with_times(sheet: Sheet, alone: Timeline, name: str, options: ReadOptions) 
     """Beside frames, times are taken only if they can be read and rise with the frames. If asked for, they must."""
     asked = bool(options.columns.get("time") or options.time_format)
     stated = time_unit(sheet, name)
-    if not asked and stated not in SECONDS_IN and (key(name) in _BARE_T or stated.startswith("frame")):
+    if not asked and stated not in SECONDS_IN and (key(name) in _BARE_T or stated in FRAME_UNITS):
         return alone
     try:
         time, unit = seconds(sheet, name, options)

@@ -1,12 +1,14 @@
 """Times as seconds, from numbers in any unit or from dates and clock times in their usual spellings."""
 
 import re
+import warnings
 from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
 
 from kinetrace.data.errors import InputError
+from kinetrace.io.tables.columns.clocks import from_digits
 from kinetrace.io.tables.columns.names import SECONDS_IN, key, unit
 from kinetrace.io.tables.columns.numbers import LOOKS_NUMERIC, MISSING, floats
 from kinetrace.io.tables.options import ReadOptions, spell
@@ -20,6 +22,7 @@ _DATES = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%Y%m%d"),
     *("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%a %d %b %Y", "%a %b %d %Y"),
 )
+_PACKED = r"^(\d{4}-?\d\d-?\d\d)[T_ -](\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"  # as in 20240315_120058
 _DAY = 86400
 
 
@@ -34,6 +37,8 @@ def seconds(sheet: Sheet, name: str, options: ReadOptions) -> tuple[pl.Series, s
     column, pattern = sheet.table[name], options.time_format
     if pattern is not None and "%" not in pattern and pattern not in SECONDS_IN:
         raise InputError(f"time_format is {pattern!r}. Give ns, us, ms, s, min, h, days or a pattern like %d/%m/%Y %T.")
+    if pattern is None:
+        column = _with_date(sheet, column)
     if column.dtype == pl.Duration:
         return column.dt.total_nanoseconds() / 1e9, "durations"
     if column.dtype in (pl.Datetime, pl.Date, pl.Time):
@@ -46,12 +51,38 @@ def seconds(sheet: Sheet, name: str, options: ReadOptions) -> tuple[pl.Series, s
         text = text.set(text.str.to_lowercase().is_in(MISSING).fill_null(True), None)
         first = next(iter(text.drop_nulls().head(1)), "0")
         if not LOOKS_NUMERIC.fullmatch(first) or re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", first):
-            return _from_stamps(sheet, text), "dates and times"
+            return _from_stamps(sheet, text.str.replace(_PACKED, "$1 $2:$3:$4")), "dates and times"
     values = floats(sheet, name, options.decimal)
     stated = pattern or time_unit(sheet, name)
-    stated = stated if stated in SECONDS_IN else _likely_unit(values)
+    if stated not in SECONDS_IN:
+        if (clock := from_digits(values.to_numpy(), are_dates=key(name) == "date")) is not None:
+            return pl.Series(name, clock, nan_to_null=True).round(6), "dates and times"
+        stated = _likely_unit(values)
+        _warn_of_unit(sheet, name, stated)
     size = SECONDS_IN[stated]
     return (values * size if size >= 1 else values / round(1 / size)), stated
+
+
+def _with_date(sheet: Sheet, times: pl.Series) -> pl.Series:
+    """Times of day behind their dates, where those are in a column of their own and change."""
+    dates = next((column for column in sheet.table if key(column.name) == "date" and column.name != times.name), None)
+    if dates is None or times.dtype not in (pl.String, pl.Time) or dates.dtype.is_nested() or dates.n_unique() < 2:
+        return times
+    text = times.dt.to_string("%T%.f") if times.dtype == pl.Time else times
+    if not text.str.contains(r"^\s*\d\d?:\d\d").any():
+        return times
+    days = dates.cast(pl.String).forward_fill().str.replace(r" 00:00:00[.0]*$", "")
+    return (days + " " + text).alias(times.name)
+
+
+def _warn_of_unit(sheet: Sheet, name: str, taken: str) -> None:
+    stated = unit(name) or unit(sheet.units.get(name, ""))
+    if stated and not re.search("utc|gmt|unix|posix|epoch|frame", stated):
+        warnings.warn(
+            f"{sheet.origin}: the column {name!r} is in {stated!r}, which is no known unit of time, and is read as "
+            f"{taken}. Give the unit, as in {spell('time_format', 'min')}.",
+            stacklevel=2,
+        )
 
 
 def _since_first(ticks: pl.Series) -> pl.Series:
