@@ -12,10 +12,12 @@ import polars as pl
 from kinetrace.data.errors import InputError
 from kinetrace.io.formats import FORMATS, mot
 from kinetrace.io.tables.columns.numbering import with_frames_from_names
+from kinetrace.io.tables.columns.roles import has_degrees, has_geometry
 from kinetrace.io.tables.delimited import read_delimited, read_plain
 from kinetrace.io.tables.documents import parse_json, sheet_of_values
 from kinetrace.io.tables.layout import filled, is_comment
 from kinetrace.io.tables.markup import parse_xml
+from kinetrace.io.tables.nesting import unnested
 from kinetrace.io.tables.options import ReadOptions, spell_columns
 from kinetrace.io.tables.sheet import Sheet, quoted
 from kinetrace.io.tables.text import as_utf8, check_document_size, gunzipped
@@ -54,6 +56,9 @@ def as_detection_rows(sheet: Sheet, options: ReadOptions) -> Sheet:
     if not sheet.headed and (title := next((row for row in sheet.above if filled(row) and not is_comment(row)), None)):
         text = quoted(" ".join(title).strip())
         warnings.warn(f"{sheet.origin}: the line {text} names no columns, and is taken for a title.", stacklevel=2)
+    is_chosen = options.names_geometry and all(name in sheet.table for name in options.columns.values() if name)
+    if not (is_chosen or has_geometry(sheet) or has_degrees(sheet)):
+        sheet = unnested(sheet)
     sheet = _first(each.from_table(sheet, options) for each in FORMATS if each.from_table) or sheet
     if not sheet.headed:
         raise InputError(

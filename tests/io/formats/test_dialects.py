@@ -12,6 +12,16 @@ from reading import columns_of, refusal, saved
         ("Trajectory\tFrame\tx\ty\tz\tm0\n1\t0\t5\t6\t0\t2\n", {"id": [1], "z": None}),
         ('"id","frame","x [nm]","y [nm]","intensity [photon]","uncertainty [nm]"\n1,2,3,4,5,6\n', {"id": None}),
         ("frame,label,centroid-0,centroid-1\n0,1,5,6\n", {"x": [6], "y": [5], "class": None}),
+        ("frame,label,bbox-0,bbox-1,bbox-2,bbox-3\n0,1,5,6,8,10\n", {"left": [6], "top": [5], "width": [4]}),
+        (
+            "xHead\tyHead\ttHead\txBody\tyBody\ttBody\timageNumber\tid\n1\t2\t0.3\t5\t6\t0.3\t7\t2\n",
+            {"frame": [7], "x": [5], "y": [6], "id": [2]},
+        ),
+        ("frame,noseX,noseY,velX,velY\n0,1,2,3,4\n", {"x": [1], "y": [2]}),
+        ("frame,x (m/s),y (m/s),x (m),y (m)\n0,1,2,3,4\n", {"x": [3], "y": [4]}),
+        ("frame,x [km/h],y [km/h],lat,lon\n0,1,2,47,8\n", {"x": [8], "y": [47]}),
+        ("filename,width,height,xmin,ymin,xmax,ymax\nf7.jpg,640,480,1,2,4,8\n", {"frame": [7], "width": [3]}),
+        ("frame,width,height,xmin,ymin,xmax,ymax\n7,4,7,1,2,4,8\n", {"width": [4], "height": [7]}),
         ("index,axis-0,axis-1,axis-2\n0,3.0,5,6\n", {"frame": [3], "x": [6]}),
         ("ImageNumber,ObjectNumber,Location_Center_X,Location_Center_Y\n1,1,5,6\n", {"x": [5], "id": None}),
         ("Frame;Arena;Ind;X;Y\n0;0;Ind0;1;2\n0;1;Ind0;3;4\n1;0;Ind0;1;2\n", {"id": [0, 1, 0]}),
@@ -44,3 +54,8 @@ def test_several_body_parts_are_asked_about(tmp_path):
 
 def test_corners_of_turned_boxes_are_not_animals(tmp_path):
     assert "several points" in refusal(saved(tmp_path, "frame,x1,y1,x2,y2,x3,y3\n" + "1,2,3,4,5,6,7\n" * 2))
+
+
+@pytest.mark.parametrize("name", ["{}_speed", "d_{}", "flow_{}", "{}_dot", "drift_{}", "{}Velocity", "{} (px/frame)"])
+def test_what_is_no_position_is_not_tracked(tmp_path, name):
+    assert "no column for x or y" in refusal(saved(tmp_path, f"frame,{name.format('x')},{name.format('y')}\n1,2,3\n"))

@@ -73,3 +73,8 @@ def test_mot_leaves_out_clutter_but_writes_a_detection_file(tmp_path):
     assert set(np.loadtxt(tmp_path / "t.txt", delimiter=",")[:, 1]) == {1, 5}
     write(Trajectories(table.drop("id"), BOX), tmp_path / "det.txt")
     assert np.loadtxt(tmp_path / "det.txt", delimiter=",")[:, 1].tolist() == [-1] * 10
+
+
+def test_yolo_lines_behind_a_frame_are_doubted(tmp_path):
+    with pytest.warns(UserWarning, match="look like YOLO's"):
+        kt.read(saved(tmp_path, "".join(f"{frame} 0 0.5 0.5 0.1 0.1\n" for frame in range(20))))

@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 from reading import columns_of, quietly, refusal, saved
 
 DEEPLABCUT = """scorer,net,net,net,net,net,net,net,net,net,net,net,net
@@ -33,3 +34,11 @@ def test_sleap(tmp_path):
 def test_deeplabcut_with_numbers_for_names(tmp_path):
     text = DEEPLABCUT.replace(",a", ",1").replace(",b", ",2")
     assert columns_of(saved(tmp_path, text))["id"] == [1, 2, 1]
+
+
+@pytest.mark.parametrize("padding", ["-1,-1,-1", "0,0,0"])
+def test_padding_is_no_keypoint_and_no_animal(tmp_path, padding):
+    text = DEEPLABCUT.partition("0,1,2")[0] + f"0,1,2,1.0,{padding},{padding},50,50,1\n"
+    assert quietly(saved(tmp_path, text)).table.select("x", "y", "individual").rows() == [(1, 2, "a")]
+    sleap = f"track,frame_idx,a.x,a.y,a.score,b.x,b.y,b.score\nf,4,1,2,1,{padding}\ng,4,{padding},{padding}\n"
+    assert quietly(saved(tmp_path, sleap)).table.select("x", "y").rows() == [(1, 2)]

@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import pytest
@@ -76,3 +77,10 @@ def test_a_damaged_project_is_refused(tmp_path):
     assert "damaged or unfinished" in refusal(saved(tmp_path, PROJECT[:-30]))
     assert "line 5: the column 'POSITION_X' has 'far'" in refusal(saved(tmp_path, PROJECT.replace('"3.5"', '"far"')))
     assert "without spots" in refusal(saved(tmp_path, "<TrackMate/>"))
+
+
+def test_every_number_is_one_that_java_parses(tmp_path):
+    odd = [float("inf"), -float("inf"), float("nan"), 0.5, 0.5] * 2
+    told(walkers(score=odd, radius=odd)).save(tmp_path / "t.xml", format="trackmate")
+    written = re.findall(r' (?:QUALITY|RADIUS|POSITION_.)="([^"]*)"', (tmp_path / "t.xml").read_text())
+    assert written and all(re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", number) for number in written)

@@ -1,4 +1,7 @@
+import pytest
 from reading import quietly, refusal, saved
+
+import kinetrace as kt
 
 
 def test_yolo(tmp_path):
@@ -15,3 +18,9 @@ def test_yolo(tmp_path):
     assert "cam2_12.txt, line 2" in refusal(tmp_path)
     saved(tmp_path, "", "labels/other_1.txt")
     assert "one numbered series" in refusal(tmp_path)
+
+
+def test_labels_in_pixels_are_doubted(tmp_path):
+    saved(tmp_path, "0 0.9 10 20 40 90\n", "1.txt")
+    with pytest.warns(UserWarning, match="not fractions"):
+        kt.read(tmp_path)

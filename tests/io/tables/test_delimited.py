@@ -241,3 +241,18 @@ def test_a_plain_file_loads_nothing_heavy(tmp_path):
     code = f"import sys, kinetrace; kinetrace.read(sys.argv[1]); print({heavy} & set(sys.modules))"
     output = subprocess.check_output([sys.executable, "-c", code, saved(tmp_path, CLEAN)], text=True)
     assert output.strip() == "set()"
+
+
+@pytest.mark.parametrize("line", ["# a setting", "gain: 3", "gain,3", ""])
+@pytest.mark.parametrize("lines", [198, 199, 200, 250])
+def test_the_limit_on_lines_above_is_named(tmp_path, line, lines):
+    path = saved(tmp_path, f"{line}\n" * lines + "frame,x,y\n1,2,3\n2,3,4\n")
+    if lines < 200:
+        assert columns_of(path)["x"] == [2, 3]
+    else:
+        assert "first 200 lines" in refusal(path)
+
+
+@pytest.mark.parametrize("header", ["frame,x,y,outline\n", ""])
+def test_the_limit_on_a_cell_is_named(tmp_path, header):
+    assert "131,072 characters" in refusal(saved(tmp_path, f"{header}1,2,3,{'7' * 140_000}\n2,3,4,7\n"))

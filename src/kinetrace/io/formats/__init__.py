@@ -1,20 +1,23 @@
 """A module for each tool, with its reader beside its writer."""
 
-from kinetrace.io.formats import coco, cvat, dialects, geff, isbi, kitti, mot, plain, poses, trackmate, wide, yolo
+from importlib import import_module
+
+from kinetrace.io.formats.base import Format
 
 # In the order in which their readers are asked.
-FORMATS = (
-    *plain.FORMATS,
-    kitti.FORMAT,
-    mot.FORMAT,
-    trackmate.FORMAT,
-    isbi.FORMAT,
-    cvat.FORMAT,
-    geff.FORMAT,
-    coco.FORMAT,
-    yolo.FORMAT,
-    poses.DEEPLABCUT,
-    dialects.FORMAT,
-    poses.SLEAP,
-    wide.FORMAT,
+_MODULES = (
+    "plain",
+    "kitti",
+    "mot",
+    "trackmate",
+    "isbi",
+    "cvat",
+    "geff",
+    "coco",
+    "yolo",
+    "detectors",
+    "poses",
+    "dialects",
+    "wide",
 )
+FORMATS: list[Format] = [each for name in _MODULES for each in import_module(f"{__name__}.{name}").FORMATS]

@@ -11,6 +11,8 @@ from kinetrace.data.trajectories import Trajectories
 from kinetrace.io.tables.options import ReadOptions
 from kinetrace.io.tables.sheet import Sheet
 
+_LARGEST = 1e38  # which single precision also holds
+
 
 class Format(NamedTuple):
     """A format's readers and its writer, as far as it has them. A reader answers None to what is not its own."""
@@ -31,11 +33,16 @@ class Format(NamedTuple):
     clutter: bool = False  # holds rows with id -1 beside tracks
 
 
+def finite(number: pl.Expr) -> pl.Expr:
+    """Null for infinity and NaN, which each language spells in its own way."""
+    return pl.when(number.is_finite()).then(number)
+
+
 def score(table: pl.DataFrame) -> pl.Expr:
-    """The detection's score; in a filled gap the track's last, and 1 where there is none."""
+    """The detection's score; in a filled gap the track's last, and 1 where there is none. Never infinite."""
     if "score" not in table:
         return pl.lit(1).alias("score")
-    return pl.col("score").fill_nan(None).forward_fill().over("id").fill_null(1)
+    return finite(pl.col("score").clip(-_LARGEST, _LARGEST)).forward_fill().over("id").fill_null(1)
 
 
 def class_name(table: pl.DataFrame, default: str) -> pl.Expr:

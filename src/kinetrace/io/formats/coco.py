@@ -10,6 +10,7 @@ from kinetrace.data.geometry import BOX
 from kinetrace.io.formats.base import Format
 from kinetrace.io.tables.columns.numbering import places_in_time
 from kinetrace.io.tables.columns.roles import has_geometry
+from kinetrace.io.tables.nesting import BARE_BOXES
 from kinetrace.io.tables.options import ReadOptions, spell_columns
 from kinetrace.io.tables.records import sheet_of_records
 from kinetrace.io.tables.sheet import Sheet
@@ -65,8 +66,9 @@ def _places_in_time(images: list[dict[str, Any]]) -> tuple[str, list[Any], str]:
 
 def with_boxes(sheet: Sheet, options: ReadOptions) -> Sheet | None:
     """Unpack a list of four numbers called bbox or box, where records have no other geometry."""
-    name = next((name for name in ("bbox", "box", "bounding_box", "xywh") if name in sheet.table), None)
-    if name is None or not sheet.kind.startswith("JSON") or has_geometry(sheet):
+    name = next((name for name in BARE_BOXES if name in sheet.table), None)
+    is_list = name is not None and (sheet.kind.startswith("JSON") or sheet.table.schema[name] == pl.List)
+    if name is None or not is_list or has_geometry(sheet):
         return None
     if "image_id" in sheet.table and name == "bbox":
         tracks = next((name for name in _TRACK_KEYS if name in sheet.table), None)
@@ -94,4 +96,4 @@ def _unpacked(sheet: Sheet, name: str, axes: tuple[str, ...]) -> Sheet:
     return sheet.but(table=sheet.table.drop(name).with_columns(**parts))
 
 
-FORMAT = Format("coco", from_json=read_dataset, from_table=with_boxes)
+FORMATS = [Format("coco", from_json=read_dataset, from_table=with_boxes)]

@@ -19,10 +19,12 @@ class Dialect(NamedTuple):
     roles: dict[str, str]
     always_z: bool = False  # it writes a z of 0 in 2-D
     numbers_rows: bool = False  # its id is no identity
+    video_start: int | None = None
 
 
 _XY = {"x": "x", "y": "y"}
 _TRACKMATE = {"x": "positionx", "y": "positiony", "score": "quality"}
+_REGION = {"top": "bbox0", "left": "bbox1", "bottom": "bbox2", "right": "bbox3"}
 DIALECTS = (
     Dialect("TrackMate", "positionx positiony positiont frame", _TRACKMATE, always_z=True, numbers_rows=True),
     Dialect("TrackMate", "positionx positiony trackid frame", _TRACKMATE, always_z=True, numbers_rows=True),
@@ -39,6 +41,10 @@ DIALECTS = (
     Dialect("ImageJ", "area slice x y", _XY),
     Dialect("scikit-image", "centroid0 centroid1 centroid2", {"z": "centroid0", "y": "centroid1", "x": "centroid2"}),
     Dialect("scikit-image", "centroid0 centroid1", {"y": "centroid0", "x": "centroid1"}),
+    Dialect("scikit-image", "bbox0 bbox1 bbox2 bbox3 bbox4", {}),  # in 3-D, for which there are no boxes
+    Dialect("scikit-image", "bbox0 bbox1 bbox2 bbox3 label", _REGION),
+    Dialect("FastTrack", "xbody ybody imagenumber", {"x": "xbody", "y": "ybody"}, video_start=0),
+    Dialect("Roboflow", "x y width height confidence classid detectionid", {"centre_x": "x", "centre_y": "y"}),
     Dialect("napari", "axis0 axis1 axis2 axis3", {"frame": "axis0", "z": "axis1", "y": "axis2", "x": "axis3"}),
     Dialect("napari", "axis0 axis1 axis2", {"frame": "axis0", "y": "axis1", "x": "axis2"}),
 )
@@ -57,6 +63,7 @@ def with_dialect(sheet: Sheet, options: ReadOptions) -> Sheet | None:
     if dialect.numbers_rows and not any(repeats(column) for column in sheet.table if key(column.name) == "id"):
         roles["id"] = names.get("trackid")
     sheet = sheet.but(kind=f"{dialect.name} table" if sheet.untyped else sheet.kind, roles=roles)
+    sheet = sheet.but(video_start=dialect.video_start)
     return without_flat_z(sheet, names.get("positionz") or names.get("z")) if dialect.always_z else sheet
 
 
@@ -72,4 +79,4 @@ def without_flat_z(sheet: Sheet, name: str | None) -> Sheet:
     return sheet.but(roles={**sheet.roles, "z": None}, unused=(name,)) if is_flat else sheet
 
 
-FORMAT = Format("dialects", from_table=with_dialect)
+FORMATS = [Format("dialects", from_table=with_dialect)]

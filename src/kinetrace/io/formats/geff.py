@@ -143,4 +143,4 @@ def is_store(path: Path) -> bool:
     return {"nodes", "edges"} <= names <= {"nodes", "edges", ".zattrs", ".zgroup", ".zmetadata", "zarr.json"}
 
 
-FORMAT = Format("geff", from_folder=read_geff, write=write, suffixes=(".geff",), tracks_only=True)
+FORMATS = [Format("geff", from_folder=read_geff, write=write, suffixes=(".geff",), tracks_only=True)]

@@ -46,4 +46,4 @@ def write(trajectories: Trajectories, path: Path) -> None:
         put(file, "  </TrackContestISBI2012>", "</root>")
 
 
-FORMAT = Format("isbi", from_xml=read_particles, write=write, tracks_only=True)
+FORMATS = [Format("isbi", from_xml=read_particles, write=write, tracks_only=True)]

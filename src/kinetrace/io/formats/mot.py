@@ -51,7 +51,7 @@ def name_columns(sheet: Sheet, options: ReadOptions) -> Sheet | None:
     renamed = dict(zip(given[len(LEADING) :], names, strict=False))
     table = sheet.table.drop(old for old, new in renamed.items() if new is None)
     sheet = sheet.but(table=table.rename({old: new for old, new in renamed.items() if new}), video_start=1)
-    _warn_of_corners(sheet, options)
+    _warn_of_other_boxes(sheet, options)
     sheet = sheet.but(kind="MOTChallenge ground truth") if is_truth else sheet
     return with_sequence(sheet, path) if path else sheet
 
@@ -86,12 +86,17 @@ def _unless_unused(columns: list[np.ndarray], names: list[str]) -> list[str | No
     return [None if (values == -1).all() else name for values, name in zip(columns, names, strict=False)]
 
 
-def _warn_of_corners(sheet: Sheet, options: ReadOptions) -> None:
-    """Sizes that exceed and follow the corner everywhere are the opposite corner."""
+def _warn_of_other_boxes(sheet: Sheet, options: ReadOptions) -> None:
+    """Sizes that exceed and follow the corner everywhere are the opposite corner, and fractions are YOLO's."""
     sample = sheet.but(table=sheet.table.head(2000))
     box = np.array([floats(sample, axis, options.decimal).to_numpy() for axis in BOX])
     if box.shape[1] < 20 or not np.isfinite(box).all():
         return
+    if box.min() >= 0 and box.max() <= 1:
+        columns = spell_columns(frame="1", **{"class": "2"}, centre_x="3", centre_y="4", width="5", height="6")
+        warnings.warn(
+            f"{sheet.origin} is read as {KIND}, but its boxes look like YOLO's. If so, give {columns}.", stacklevel=2
+        )
     if (box[2:] > box[:2]).all() and (np.ptp(box[2:] - box[:2], axis=1) < np.ptp(box[:2], axis=1)).all():
         columns = spell_columns(frame="1", id="2", left="3", top="4", right="5", bottom="6")
         warnings.warn(
@@ -135,4 +140,4 @@ def write(trajectories: Trajectories, path: Path) -> None:
     table.select("frame", ids, *BOX, score(table), **unused).write_csv(path, include_header=False)
 
 
-FORMAT = Format("mot", sequence_file, from_table=name_columns, write=write, suffixes=(".txt",), boxes_only=True)
+FORMATS = [Format("mot", sequence_file, from_table=name_columns, write=write, suffixes=(".txt",), boxes_only=True)]

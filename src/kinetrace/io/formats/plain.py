@@ -89,7 +89,7 @@ def as_flat(column: pl.Series) -> pl.Series:
     return column
 
 
-FORMATS = (
+FORMATS = [
     Format("csv", write=write_csv, suffixes=(".csv",), any_table=True),
     Format("tsv", write=partial(write_csv, separator="\t"), suffixes=(".tsv",), any_table=True),
     Format(
@@ -102,4 +102,4 @@ FORMATS = (
     ),
     Format("workbook", from_bytes=read_workbook, magic=(b"PK\3\4", b"\xd0\xcf\x11\xe0")),
     Format("trajectories", from_folder=part_files, from_table=own_trajectories),
-)
+]

@@ -32,7 +32,7 @@ def from_deeplabcut(sheet: Sheet, options: ReadOptions) -> Sheet | None:
         columns = {"frame": frame, **_centre(sheet, keypoints.values(), options)}
         likelihoods = [floats(sheet, c["likelihood"], options.decimal) for c in keypoints.values() if "likelihood" in c]
         if likelihoods:
-            columns["score"] = pl.DataFrame(likelihoods).mean_horizontal()
+            columns["score"] = pl.DataFrame([each.replace(-1, None) for each in likelihoods]).mean_horizontal()
         table = pl.DataFrame(columns)
         tables.append(table.with_columns(individual=pl.lit(animal)) if individuals else table)
     return stacked(sheet, tables).but(kind="DeepLabCut table", notes=(_NOTE,), video_start=0)
@@ -62,13 +62,13 @@ def _nodes(sheet: Sheet) -> Keypoints:
     nodes: Keypoints = {}
     for name in sheet.table.columns:
         node, _, axis = name.rpartition(".")
-        if node and axis.lower() in ("x", "y"):
-            nodes.setdefault(node, {})[axis.lower()] = name
-    return {node: axes for node, axes in nodes.items() if len(axes) == 2}
+        if node and axis.lower() in ("x", "y", "score"):
+            nodes.setdefault(node, {})[axis.lower().replace("score", "likelihood")] = name
+    return {node: axes for node, axes in nodes.items() if {"x", "y"} <= set(axes)}
 
 
 def _centre(sheet: Sheet, keypoints: Iterable[dict[str, str]], options: ReadOptions) -> dict[str, pl.Series]:
-    """The mean of the keypoints whose every coordinate is finite; null where there is none."""
+    """The mean of the keypoints that were found, or null. Tools pad with NaN, with -1, or with 0 at a score of 0."""
     keypoints = [columns for columns in keypoints if {"x", "y"} <= set(columns)]
     axes = "xyz" if keypoints and all("z" in columns for columns in keypoints) else "xy"
     found: dict[str, list[pl.Series]] = {
@@ -77,6 +77,12 @@ def _centre(sheet: Sheet, keypoints: Iterable[dict[str, str]], options: ReadOpti
     for columns in keypoints:
         values = [floats(sheet, columns[axis], options.decimal) for axis in axes]
         lost = ~pl.DataFrame(values).sum_horizontal(ignore_nulls=False).is_finite().fill_null(False)
+        is_void = (values[0] == values[1]) & (values[0] == -1)
+        if "likelihood" in columns:
+            is_void |= (
+                (values[0] == 0) & (values[1] == 0) & (floats(sheet, columns["likelihood"], options.decimal) <= 0)
+            )
+        lost |= is_void.fill_null(False)
         for axis, value in zip(axes, values, strict=True):
             found[axis].append(value.set(lost, None))
     return {axis: pl.DataFrame(values).mean_horizontal() for axis, values in found.items()}
@@ -93,5 +99,4 @@ def stacked(sheet: Sheet, tables: list[pl.DataFrame]) -> Sheet:
     return long.keep(long.table["x"].is_not_null() | long.table["y"].is_not_null())
 
 
-DEEPLABCUT = Format("deeplabcut", from_table=from_deeplabcut)
-SLEAP = Format("sleap", from_table=from_sleap)
+FORMATS = [Format("deeplabcut", from_table=from_deeplabcut), Format("sleap", from_table=from_sleap)]

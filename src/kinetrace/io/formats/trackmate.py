@@ -11,7 +11,7 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX
 from kinetrace.data.points import as_measured, as_points
 from kinetrace.data.trajectories import Trajectories
-from kinetrace.io.formats.base import Format, score
+from kinetrace.io.formats.base import Format, finite, score
 from kinetrace.io.formats.dialects import without_flat_z
 from kinetrace.io.tables.markup import attributes, document, grouped, put, put_rows, sheet_of
 from kinetrace.io.tables.sheet import Sheet
@@ -88,6 +88,7 @@ def write(trajectories: Trajectories, path: Path) -> None:
 def _spots(trajectories: Trajectories) -> pl.DataFrame:
     points = as_points(as_measured(trajectories))
     table = points.table
+    confidence = pl.col("link_confidence") if "link_confidence" in table else pl.lit(None)
     clock = pl.col("frame") / (trajectories.fps or 1)
     return table.select(
         "frame",
@@ -95,10 +96,10 @@ def _spots(trajectories: Trajectories) -> pl.DataFrame:
         "x",
         "y",
         z=pl.col("z") if "z" in points.axes else pl.lit(0.0),
-        time=pl.col("time").fill_null(clock) if "time" in table else clock,
+        time=finite(pl.col("time")).fill_null(clock) if "time" in table else clock,
         radius=_radius(trajectories),
         quality=score(table),
-        confidence=pl.col("link_confidence").cast(pl.Float64, strict=False) if "link_confidence" in table else None,
+        confidence=finite(confidence.cast(pl.Float64, strict=False)),
     ).with_row_index("spot")
 
 
@@ -109,7 +110,7 @@ def _radius(trajectories: Trajectories) -> pl.Expr:
     span = pl.col("x").max() - pl.col("x").min()
     visible = pl.when(span > 0).then((span / 200).round_sig_figs(2)).otherwise(1.0)
     given = [name for name in trajectories.table.columns if name.lower() == "radius"]
-    return pl.col(given[0]).cast(pl.Float64, strict=False).fill_null(visible) if given else visible
+    return finite(pl.col(given[0]).cast(pl.Float64, strict=False)).fill_null(visible) if given else visible
 
 
 def _put_declarations(file: BinaryIO) -> None:
@@ -157,4 +158,4 @@ def _put_settings(file: BinaryIO, spots: pl.DataFrame, interval: float) -> None:
     put(file, '  <GUIState state="ConfigureViews"/>')
 
 
-FORMAT = Format("trackmate", from_xml=read_project, write=write, clutter=True)
+FORMATS = [Format("trackmate", from_xml=read_project, write=write, clutter=True)]

@@ -8,7 +8,7 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.trajectories import free_name
 from kinetrace.io.formats.base import Format
 from kinetrace.io.formats.poses import stacked
-from kinetrace.io.tables.columns.names import ALIASES, key, words
+from kinetrace.io.tables.columns.names import ALIASES, is_rate, key, words
 from kinetrace.io.tables.columns.numbers import floats
 from kinetrace.io.tables.columns.roles import has_degrees, has_geometry, repeats
 from kinetrace.io.tables.options import ReadOptions, spell_columns
@@ -21,7 +21,9 @@ _PROJECTED = re.compile(
 )
 _NO_POSITION = re.compile(
     r"(?:^|_)(?:speed|vel|velocity|v|acc|accel|acceleration|gyro?|force|err|error|std|sd|sigma|var|variance|"
-    r"uncertainty|precision|delta|diff|size|scale|res|resolution)\d*(?:_|$)"
+    r"uncertainty|precision|delta|diff|size|scale|res|resolution|d|dot|ddot|rate|step|shift|drift|flow|disp|"
+    r"displacement|motion|momentum|dir|direction|heading|orientation|rot|rotation|angle|angular|quat|normal|mag|"
+    r"magnetometer|accelerometer|gyroscope|gravity|width|fwhm|radius|extent|stdev|rms|residual|cov)\d*(?:_|$)"
 )
 
 
@@ -44,7 +46,9 @@ def _coordinate_groups(sheet: Sheet) -> Points:
     """Columns whose names differ only in an x, y or z at one end, by the rest of the name."""
     groups: Points = {}
     for name in sheet.table.columns:
-        spelled = "_".join(words(name))
+        spelled = "_".join(words(re.sub(r"(?<=^[xyz])(?=[A-Z])|(?<=[a-z])(?=[XYZ]$)", "_", name)))  # xHead, headX
+        if is_rate(name):
+            continue
         if found := re.fullmatch(r"([xyz])_?(\d+)|([xyz])_(.+)", spelled):
             axis, stem = found[1] or found[3], found[2] or found[4]
         elif found := re.fullmatch(r"(.+[_\d])([xyz])", spelled):
@@ -134,4 +138,4 @@ def _with_single_point(sheet: Sheet, groups: Points) -> Sheet:
     return sheet.but(roles=next(iter(groups.values()))) if groups else sheet
 
 
-FORMAT = Format("wide", from_table=from_groups)
+FORMATS = [Format("wide", from_table=from_groups)]

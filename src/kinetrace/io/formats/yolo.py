@@ -72,4 +72,4 @@ def _last_names(cells: list[pl.Series]) -> list[str]:
     return ["id" if cells[0].str.contains(r"^-?\d+$").all() and not (cells[0] == "1").all() else "score"]
 
 
-FORMAT = Format("yolo", from_folder=read_yolo)
+FORMATS = [Format("yolo", from_folder=read_yolo)]

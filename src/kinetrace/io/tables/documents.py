@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.errors import InputError
-from kinetrace.io.tables.records import sheet_of_records
+from kinetrace.io.tables.records import says_when, sheet_of_records
 from kinetrace.io.tables.sheet import Sheet
 from kinetrace.io.tables.text import MAX_DEPTH, check_document_size, with_plain_line_ends
 
@@ -29,9 +29,9 @@ def parse_json(data: bytes, path: Path) -> tuple[list[Any], list[int]]:
 def sheet_of_values(values: list[Any], lines: list[int], path: Path) -> Sheet:
     """A table of the records, each of which is a detection or a frame."""
     document = values[0]
-    if len(values) > 1 or (isinstance(document, dict) and not _is_by_column(document)):
-        return sheet_of_records(values, path, "JSON Lines" if len(values) > 1 else "JSON", lambda k: f"line {lines[k]}")
-    return sheet_of_records(_by_row(document), path, "JSON", lambda k: f"record {k + 1}")
+    if len(values) == 1 and (records := _records_in(document)) is not None:
+        return sheet_of_records(records, path, "JSON", lambda k: f"record {k + 1}")
+    return sheet_of_records(values, path, "JSON Lines" if len(values) > 1 else "JSON", lambda k: f"line {lines[k]}")
 
 
 def _check_depth(data: bytes, path: Path) -> None:
@@ -59,16 +59,23 @@ def _values(text: str, path: Path) -> tuple[list[Any], list[int]]:
     return values, lines
 
 
-def _is_by_column(document: dict[str, Any]) -> bool:
-    """Whether an object maps names to equally long columns: lists, or pandas' objects keyed by row."""
-    columns = list(document.values())
-    if len(columns) < 3 or not all(isinstance(column, list | dict) for column in columns):
-        return False
-    return len(set(map(len, columns))) == 1
-
-
-def _by_row(document: Any) -> list[Any]:
+def _records_in(document: Any) -> list[Any] | None:
+    """The records of a list, of an object keyed by frame, or of a table as pandas writes it. None for one record."""
     if isinstance(document, list):
         return document
-    columns = [column if isinstance(column, list) else list(column.values()) for column in document.values()]
+    parts = list(document.values())
+    if not parts or not all(isinstance(part, list | dict) for part in parts):
+        return None
+    if all(re.fullmatch("[0-9]{1,18}", name) for name in document):
+        listed = {int(name): part if isinstance(part, list) else [part] for name, part in document.items()}
+        return [_numbered(record, number) for number, part in listed.items() for record in part]
+    if {"columns", "data"} <= document.keys() and all(isinstance(row, list) for row in document["data"]):
+        return [dict(zip(map(str, document["columns"]), row, strict=False)) for row in document["data"]]
+    if len(parts) < 3 or len(set(map(len, parts))) > 1:
+        return None
+    columns = [part if isinstance(part, list) else list(part.values()) for part in parts]
     return [dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _numbered(record: Any, number: int) -> Any:
+    return {"frame": number} | record if isinstance(record, dict) and not says_when(record) else record

@@ -25,11 +25,12 @@ _LISTS = (
     "points",
 )
 # Short lists of numbers that are coordinates. A bare bbox is left to the caller: tools disagree about it.
-_VECTORS = {
+VECTORS = {
     **dict.fromkeys(("position", "point", "points", "xy", "xyz", "centroid", "center", "centre"), ("x", "y", "z")),
     **dict.fromkeys(("xyxy", "tlbr", "boxes"), ("left", "top", "right", "bottom")),
     **dict.fromkeys(("tlwh", "ltwh"), ("left", "top", "width", "height")),
 }
+_WHEN = {*ALIASES["frame"], *ALIASES["time"]}
 _SINGULAR = {"scores": "score", "classes": "class", "ids": "id"}
 
 
@@ -37,20 +38,17 @@ def sheet_of_records(records: list[Any], path: Path, kind: str, place: Callable[
     """A row for each detection. ``place`` says where the k-th record is."""
     rows, owners = [], []
     for number, record in enumerate(records):
+        if isinstance(record, list) and all(isinstance(item, dict) for item in record):  # a frame's detections
+            record = {"detections": record}
         if not isinstance(record, dict):
             raise InputError(
                 f"{path}, {place(number)}: this is not an object such as " + '{"frame": 1, "x": 2, "y": 3}.'
             )
         if record.keys() <= {"frame", "time"}:  # a frame in which nothing was seen
             continue
-        if (
-            "detections" in record
-            and len(records) > 1
-            and {*ALIASES["frame"], *ALIASES["time"]}.isdisjoint(map(key, record))
-        ):
-            record = {"frame": number} | record
+        is_frame = len(records) > 1 and ("detections" in record or "predictions" in record)
         for row in _rows(record):
-            rows.append(row)
+            rows.append({"frame": number} | row if is_frame and not says_when(row) else row)
             owners.append(number)
     names = dict.fromkeys(name for row in rows for name in row) or dict.fromkeys(("frame", "x", "y"))
     check_keys(rows, len(names))
@@ -59,6 +57,11 @@ def sheet_of_records(records: list[Any], path: Path, kind: str, place: Callable[
     except UnicodeError as error:
         raise InputError(f"{path} has half of a character in {quoted(error.args[1])}. Correct that text.") from None
     return Sheet(table, str(path), kind, lambda row: place(owners[row]))
+
+
+def says_when(record: Record) -> bool:
+    """Whether a record has a frame or a time."""
+    return not _WHEN.isdisjoint(map(key, record))
 
 
 def _rows(record: Record) -> Iterator[Record]:
@@ -85,7 +88,7 @@ def _is_list_of_detections(value: Any) -> bool:
 def _flat(record: Record, prefix: str = "") -> Record:
     flat: Record = {}
     for name, value in record.items():
-        axes = _VECTORS.get(name, ())
+        axes = VECTORS.get(name, ())
         if isinstance(value, dict):
             flat |= _flat(value, f"{prefix}{name}.")
         elif isinstance(value, list) and max(2, len(axes) - (len(axes) == 3)) <= len(value) <= len(axes):

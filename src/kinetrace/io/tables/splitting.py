@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from kinetrace.data.errors import InputError
-from kinetrace.io.tables.layout import SEARCHED_ROWS, Layout, by_names, by_numbers, numeric_cells
+from kinetrace.io.tables.layout import SEARCHED_ROWS, Layout, by_names, by_numbers, filled, is_comment, numeric_cells
 from kinetrace.io.tables.options import ReadOptions
 from kinetrace.io.tables.sheet import check_width
 
@@ -36,7 +36,9 @@ class SplitText:
             for row in reader:
                 yield reader.line_num, row
         except csv.Error as error:
-            raise InputError(f"{self.path}, line {reader.line_num}: {error}. Look for a quote left open.") from None
+            limit = f"a cell has more than {csv.field_size_limit():,} characters. Shorten it, or look"
+            fault = limit if "field limit" in str(error) else f"{error}. Look"
+            raise InputError(f"{self.path}, line {reader.line_num}: {fault} for a quote left open.") from None
 
     def first_rows(self) -> list[list[str]]:
         """The rows in which the layout is sought; fewer where they are long."""
@@ -69,13 +71,23 @@ def find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[SplitTex
         tried, key=lambda one: (bool(one[2]), sum(map(numeric_cells, one[1])), max(map(len, one[1]), default=0))
     )
     layout = named or by_numbers(rows)
-    if not layout.width:
+    if not named and len(rows) < SEARCHED_ROWS:
+        list(islice(text.records(), len(rows) + 1))  # raises the fault, if one ended the search
+    if not layout.width or (not named and _begins_later(head, options, rows)):
         raise InputError(f"{path} has no table in its first {SEARCHED_ROWS} lines. Remove what is above it.")
     first = rows[layout.start if layout.header is None else layout.header] if rows else []
     if len(first) > 1 and all(cell.startswith(" ") for cell in first[1:] if cell):
         text = SplitText(data, text.separator, path, padded=True)
         layout = Layout(text.first_rows(), layout.header, layout.start)
     return text, _with_row_names(layout) if re.search(rb'\n"[0-9]+"[,;\t ][^"]', head) else layout
+
+
+def _begins_later(head: bytes, options: ReadOptions, rows: list[list[str]]) -> bool:
+    """Whether the rows that were searched are only remarks, or a header comes after them."""
+    if len(rows) < SEARCHED_ROWS or any(numeric_cells(row) > 2 and not is_comment(row) for row in rows[-3:]):
+        return False
+    later = [re.split(r"[,;\t|]", line) for line in head.decode(errors="replace").splitlines()[SEARCHED_ROWS:]]
+    return all(is_comment(row) or filled(row) < 2 for row in rows) or by_names(later, options) is not None
 
 
 def _with_row_names(layout: Layout) -> Layout:

@@ -20,6 +20,7 @@ FRAME_UNITS = {"frame", "frames", "fr", "step", "steps", "timestep", "timesteps"
 _LENGTHS = {"px", "pix", "pixel", "pixels", "nm", "um", "μm", "micron", "microns", "mm", "cm", "m", "km", "meters"}
 _LENGTHS |= {"metres", "ft", "feet"}
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_RATE = re.compile(r"[a-z] ?(?:/|per ) ?(?:m?s2?|sec|second|min|h|hr|frame)\b|speed|velocity|^knots$")
 _TIMES = (
     "time",
     "timestamp",
@@ -120,3 +121,8 @@ def key(name: str) -> str:
 def unit(name: str) -> str:
     """The unit in a name such as ``t [ms]`` or ``time_ms``; empty if it has none."""
     return _parsed(name)[1]
+
+
+def is_rate(name: str) -> bool:
+    """Whether a column's unit is that of a speed or an acceleration."""
+    return _RATE.search(unit(name)) is not None

@@ -1,6 +1,5 @@
 """Deciding which column plays which role: first the user's word, then the format's, then the names."""
 
-import re
 import warnings
 from collections.abc import Iterable
 
@@ -9,7 +8,8 @@ import polars as pl
 from kinetrace.data.errors import InputError
 from kinetrace.data.geographic import geographic_names
 from kinetrace.io.tables.columns.degrees import is_usable_altitude
-from kinetrace.io.tables.columns.names import ALIASES, FRAME_UNITS, key, unit
+from kinetrace.io.tables.columns.names import ALIASES, FRAME_UNITS, is_rate, key, unit
+from kinetrace.io.tables.columns.numbers import floats
 from kinetrace.io.tables.options import EARTH_ROLES, GEOMETRY_ROLES, ReadOptions, spell_columns
 from kinetrace.io.tables.sheet import Sheet, listing
 
@@ -22,14 +22,13 @@ SHAPES = (
     ("centre_x", "centre_y", "width", "height"),
     ("x", "y"),
 )
-_RATE = re.compile(r"[a-z] ?(?:/|per ) ?(?:m?s|sec|second|min|h|hr|frame)\b|/s\^?2|speed|velocity|^k?nots$")
 
 
 def _meaning(name: str) -> str:
     """A column's key, unless its unit says that it is something else."""
     if unit(name) in FRAME_UNITS and key(name) in ALIASES["time"]:
         return "timeframe"
-    return name if _RATE.search(unit(name)) else key(name)
+    return name if is_rate(name) else key(name)
 
 
 class _Finder:
@@ -109,6 +108,15 @@ def has_geometry(sheet: Sheet) -> bool:
     return any(map(finder.has, SHAPES))
 
 
+def named_box(names: list[str], *, by_corner: bool) -> Roles:
+    """The box that some names make, if any. ``by_corner`` lets a bare x and y be its top left corner."""
+    by_key = {key(name): name for name in names}
+    found = {role: next((by_key[k] for k in ALIASES[role] if k in by_key), "") for role in GEOMETRY_ROLES}
+    if by_corner and {"x", "y"} <= set(by_key) and not found["left"]:
+        found |= {"left": by_key["x"], "top": by_key["y"]}
+    return next(({role: found[role] for role in shape} for shape in SHAPES[:3] if all(map(found.get, shape))), {})
+
+
 def has_degrees(sheet: Sheet) -> bool:
     """Whether columns are named as longitude and latitude."""
     return _Finder(sheet, ReadOptions()).has(EARTH_ROLES[:2])
@@ -146,8 +154,24 @@ def _geometry(finder: _Finder) -> Roles:
         allowed = (*shape, "z") if shape == ("x", "y") else shape
         if named <= set(allowed) and finder.has(shape) and not _is_3d_point(finder, shape, named):
             roles = {role: name for role in allowed if (name := finder.find(role))}
+            if shape == SHAPES[0] and named <= set(SHAPES[1]) and _is_size_of_image(finder, roles):
+                continue
             return _points_or_boxes(finder, roles) if set(roles) == {"x", "y"} and not named else roles
     raise InputError(_no_geometry(finder, named))
+
+
+def _is_size_of_image(finder: _Finder, roles: Roles) -> bool:
+    """Beside two corners, a width that is not their distance is the image's, as in Pascal VOC's tables."""
+    if not finder.has(SHAPES[1]):
+        return False
+    top = finder.sheet.but(table=finder.sheet.table.head(100))
+    try:
+        left, width, right = (
+            floats(top, name, None) for name in (roles["left"], roles["width"], finder.candidates("right")[0][0])
+        )
+    except InputError:
+        return False
+    return bool(2 * ((right - left - width).abs() > 1 + 0.01 * width).sum() > len(left))
 
 
 def _is_3d_point(finder: _Finder, shape: tuple[str, ...], named: set[str]) -> bool:

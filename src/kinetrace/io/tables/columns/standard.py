@@ -12,6 +12,7 @@ from kinetrace.data.geographic import geographic_names
 from kinetrace.data.geometry import BOX
 from kinetrace.data.trajectories import free_name
 from kinetrace.io.tables.columns.degrees import geographic_axes
+from kinetrace.io.tables.columns.doubts import warn_of_videos, without_placeholders
 from kinetrace.io.tables.columns.names import ALIASES, key
 from kinetrace.io.tables.columns.numbers import MISSING, as_written, floats, integers
 from kinetrace.io.tables.columns.roles import Roles, find_roles
@@ -25,9 +26,12 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
     roles = find_roles(sheet, options)
     parsed = {role: floats(sheet, name, options.decimal) for role, name in roles.items() if role in GEOMETRY_ROLES}
     on_earth = geographic_axes(sheet, roles, parsed) if "longitude" in roles else {}
-    geometry = dict(zip("xyz", on_earth.values(), strict=False)) or _geometry(sheet, roles, parsed)
+    geometry = dict(zip("xyz", on_earth.values(), strict=False)) or _geometry(
+        sheet, roles, without_placeholders(sheet, parsed)
+    )
     when = timeline(sheet, roles, options, list(geometry.values())[: 2 if on_earth else None])
     roles = {role: name for role, name in roles.items() if role not in ("frame", "time")} | when.roles
+    warn_of_videos(sheet, when.frame, set(roles.values()))
     parsed |= {"frame": when.frame} | _labels(sheet, roles, options, is_file=path is not None)
     ours = {"frame": when.frame, **geometry} | {
         role: parsed[role] for role in ("score", "class", "id") if role in parsed
