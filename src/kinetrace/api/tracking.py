@@ -21,6 +21,7 @@ from kinetrace.data.wording import unusable_rows
 from kinetrace.methods.base import Method
 from kinetrace.methods.choosing import pick_method, refuse_unsupported
 from kinetrace.methods.corrections import checked_pairs
+from kinetrace.methods.heaps import outside_heaps
 
 
 def track(
@@ -86,6 +87,8 @@ def track(
         recording = replace(recording, fps=None)  # the reader took it from all the times, future ones included
     if unusable := len(given) - len(recording):
         warnings.warn(unusable_rows(unusable), stacklevel=2)
+    if chosen.thins_heaps:
+        recording = recording.take(outside_heaps(recording.frame, recording.geometry))
     if features is not None:
         recording = replace(recording, features=feature_array(features, given)[recording.rows])
     if relink:

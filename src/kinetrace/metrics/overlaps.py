@@ -9,6 +9,7 @@ import numpy as np
 from kinetrace.data.compiled import kernel
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.solvers.assignment import solve, workspace
+from kinetrace.solvers.neighbours import extents, touching
 
 MATCH = 0.5  # the least similarity of a match, for CLEAR, IDF1 and distractors
 SLACK = float(np.finfo(float).eps)  # TrackEval lets a similarity fall short of a threshold by this much
@@ -42,21 +43,12 @@ class Overlaps:
 
     @classmethod
     def between(cls, truth: Positions, found: Positions, radius: float | None) -> Self:
-        """Compare boxes by IoU, or points by 1 - distance / (2 radius), which is 0.5 at the radius.
-
-        Found rows are sorted along one axis, so that a true row only meets those in a strip around it.
-        """
-        axes = found.geometry if radius else found.geometry[:, :2]
-        axis = int(np.argmax([column.var() for column in axes.T])) if len(axes) else 0
-        found = found.take(np.lexsort((found.geometry[:, axis], found.frame)))
-        first, end = np.searchsorted(found.frame, truth.frame), np.searchsorted(found.frame, truth.frame, "right")
-        room = 4 * len(truth.frame)
-        while True:
-            edges = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-            count = _find_edges(truth.geometry, found.geometry, first, end, axis, radius or 0.0, *edges)
-            if count <= room:
-                return cls(truth, found, edges[0][:count], edges[1][:count], edges[2][:count])
-            room = count
+        """Compare boxes by IoU, or points by 1 - distance / (2 radius), which is 0.5 at the radius."""
+        around = extents(truth.geometry, 2 * (radius or 0.0))
+        true_row, found_row = touching(around, extents(found.geometry), truth.frame, found.frame)
+        similarity = _similarities(truth.geometry, true_row, found.geometry, found_row, radius or 0.0)
+        edges = similarity > 0
+        return cls(truth, found, true_row[edges], found_row[edges], similarity[edges])
 
     @cached_property
     def starts(self) -> Ints:
@@ -95,45 +87,13 @@ class Overlaps:
 
 
 @kernel
-def _find_edges(
-    truth: Floats,
-    found: Floats,
-    first: Ints,
-    end: Ints,
-    axis: int,
-    radius: float,
-    true_row: Ints,
-    found_row: Ints,
-    similarity: Floats,
-) -> int:
-    """Write as many edges as there is room for, and return how many exist. A radius of zero means boxes."""
-    count, behind = 0, 2 * radius
-    for t in range(len(truth)):
-        if radius == 0 and (t == 0 or end[t] != end[t - 1] or first[t] != first[t - 1]):
-            behind = 0.0
-            for f in range(first[t], end[t]):
-                behind = max(behind, found[f, axis + 2])
-        ahead = 2 * radius if radius else truth[t, axis + 2]
-        for f in range(_first_reaching(found, axis, first[t], end[t], truth[t, axis] - behind), end[t]):
-            if found[f, axis] > truth[t, axis] + ahead:
-                break
-            value = _nearness(truth, t, found, f, radius) if radius else _iou(truth, t, found, f)
-            if value > 0:
-                if count < len(similarity):
-                    true_row[count], found_row[count], similarity[count] = t, f, value
-                count += 1
-    return count
-
-
-@kernel
-def _first_reaching(rows: Floats, axis: int, low: int, high: int, value: float) -> int:
-    while low < high:
-        middle = (low + high) // 2
-        if rows[middle, axis] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def _similarities(truth: Floats, true_row: Ints, found: Floats, found_row: Ints, radius: float) -> Floats:
+    """A radius of zero means boxes."""
+    similarity = np.empty(len(true_row))
+    for edge in range(len(true_row)):
+        t, f = true_row[edge], found_row[edge]
+        similarity[edge] = _nearness(truth, t, found, f, radius) if radius else _iou(truth, t, found, f)
+    return similarity
 
 
 @kernel

@@ -9,8 +9,8 @@ from kinetrace.data.geometry import Ints, centres
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Sighting, Stream
 from kinetrace.methods.framewise import FramewiseMethod, FramewiseStream
-from kinetrace.motion.nearness import near_pairs
 from kinetrace.solvers.assignment import match
+from kinetrace.solvers.neighbours import near_pairs
 
 _DEFAULT_GAP = 5  # longer memories do worse, since a lost track stays where it was last seen
 

@@ -7,13 +7,12 @@ graph has a node only for each occupied cell.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from kinetrace.data.checks import require_between
 from kinetrace.data.errors import require
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.linking import Linking, interpolate
+from kinetrace.data.pairs import components
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
@@ -67,7 +66,7 @@ class KSP(Method):
             walking=_cost(EMPTY) * (frame[heads] - frame[tails] - 1) + tie_break,
         )
         ids = np.full(len(recording), -1)
-        ids[detections[visited]] = _path_numbers(tails[walked], heads[walked], len(nodes))[visited]
+        ids[detections[visited]] = components(len(nodes), np.column_stack([tails, heads])[walked])[visited]
         return Linking(ids, interpolate(recording, ids))
 
 
@@ -91,7 +90,3 @@ def cheapest_paths(
 
 def _cost(probability: float) -> float:
     return -np.log(probability / (1 - probability))
-
-
-def _path_numbers(tails: Ints, heads: Ints, count: int) -> Ints:
-    return connected_components(coo_array((np.ones(len(tails)), (tails, heads)), (count, count)), directed=False)[1]

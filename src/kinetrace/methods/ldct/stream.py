@@ -14,7 +14,7 @@ from kinetrace.methods.ldct.features import GATE, UNITS_IN_SIZE, Seen, curvature
 from kinetrace.methods.ldct.inference import Problem, associate
 from kinetrace.methods.ldct.memory import Memory, Noise, correct
 from kinetrace.methods.ldct.weights import Weights
-from kinetrace.motion.nearness import near_pairs
+from kinetrace.solvers.neighbours import near_pairs
 from kinetrace.vision.rgb_histograms import BINS, rgb_histograms
 
 OCCLUDED_FRAMES = 15  # section 8

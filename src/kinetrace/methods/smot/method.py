@@ -50,6 +50,7 @@ class SMOT(Method):
     threshold: str = "scaled"
 
     options: ClassVar[frozenset[str]] = Method.options | {"relink"}
+    thins_heaps: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         require_among("rank", self.rank, ESTIMATORS)

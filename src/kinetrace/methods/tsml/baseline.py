@@ -1,6 +1,7 @@
 """The baseline ``dp``: the first step of TSML, alone."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from kinetrace.methods.tsml.tracklets import initial_tracklets
 @dataclass(frozen=True, kw_only=True)
 class DP(Method):
     """Greedy min-cost flow over boxes in consecutive frames (Pirsiavash et al. 2011). It needs no frames."""
+
+    thins_heaps: ClassVar[bool] = True
 
     overlap: float = 0.3  # the least IoU of a link; looser than TSML's, since nothing mends a break here
 

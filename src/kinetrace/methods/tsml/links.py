@@ -6,6 +6,7 @@ import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.methods.tsml.tracklets import Tracklets
+from kinetrace.solvers.neighbours import extents, touching
 
 OCCLUSION = 0.3  # eta of Eq. 40
 _SLACK = 0.5  # box heights by which an end may be misplaced
@@ -52,7 +53,10 @@ def difficult(tracklets: Tracklets, links: Links) -> Flags:
 def _occluded(tracklets: Tracklets, detections: Ints) -> Flags:
     """Whether another tracklet's box in the same frame shares enough of the smaller one's area."""
     frame, boxes, tracked = tracklets.recording.frame, tracklets.recording.geometry, np.sort(tracklets.members)
-    owner, places = _between(frame[tracked], frame[detections], frame[detections])
+    in_time = np.argsort(detections)
+    asked = detections[in_time]
+    owner, places = touching(extents(boxes[asked]), extents(boxes[tracked]), frame[asked], frame[tracked])
+    owner = in_time[owner]
     a, b = boxes[detections[owner]], boxes[tracked[places]]
     sides = np.minimum(a[:, :2] + a[:, 2:], b[:, :2] + b[:, 2:]) - np.maximum(a[:, :2], b[:, :2])
     covered = sides.clip(0).prod(1) >= OCCLUSION * np.minimum(a[:, 2:].prod(1), b[:, 2:].prod(1))

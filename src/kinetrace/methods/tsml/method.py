@@ -46,6 +46,7 @@ class TSML(Method):
 
     options: ClassVar[frozenset[str]] = Method.options | {"video", "model"}
     needs_video: ClassVar[bool] = True
+    thins_heaps: ClassVar[bool] = True
 
     variant: str = "auto"  # one of VARIANTS; auto is tsml+td+wp, or tsml if the camera moves
     overlap: float = 0.5  # the least IoU of consecutive boxes in a tracklet

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from kinetrace.data.compiled import kernel
 from kinetrace.data.errors import InputError
-from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.data.recording import Recording, frame_starts
 from kinetrace.data.request import Request
 from kinetrace.data.scores import detection_log_odds
 from kinetrace.solvers.greedy_paths import greedy_paths
+from kinetrace.solvers.neighbours import extents, touching
 
 SCORE_FLOOR = -0.5  # log odds
 PATH_COST = 4.0  # of starting and ending a tracklet; a lone detection cannot pay it
@@ -95,7 +95,7 @@ def _frame_step(recording: Recording, max_gap: int | None) -> int:
 
 def _transitions(recording: Recording, step: int, overlap: float, max_speed: float | None) -> tuple[Ints, Ints, Floats]:
     """Pairs that overlap by enough. The gate is loosened where even the best matches overlap little."""
-    sources, targets, shared = _overlapping(recording.frame, recording.starts, recording.geometry, step)
+    sources, targets, shared = _overlapping(recording, step)
     best = np.zeros(len(recording))
     np.maximum.at(best, sources, shared)
     gate = min(overlap, 0.7 * np.median(best[best > 0])) if len(shared) else overlap
@@ -105,20 +105,11 @@ def _transitions(recording: Recording, step: int, overlap: float, max_speed: flo
     return sources[allowed], targets[allowed], shared[allowed]
 
 
-@kernel
-def _overlapping(frame: Ints, starts: Ints, boxes: Floats, step: int) -> tuple[Ints, Ints, Floats]:
-    """Every pair of boxes that touch in consecutive frames, with their intersection over union."""
-    sources, targets, shares = [], [], []
-    for k in range(len(starts) - 2):
-        if frame[starts[k + 1]] - frame[starts[k]] != step:
-            continue
-        for a in range(starts[k], starts[k + 1]):
-            for b in range(starts[k + 1], starts[k + 2]):
-                width = min(boxes[a, 0] + boxes[a, 2], boxes[b, 0] + boxes[b, 2]) - max(boxes[a, 0], boxes[b, 0])
-                height = min(boxes[a, 1] + boxes[a, 3], boxes[b, 1] + boxes[b, 3]) - max(boxes[a, 1], boxes[b, 1])
-                if width > 0 and height > 0:
-                    union = boxes[a, 2] * boxes[a, 3] + boxes[b, 2] * boxes[b, 3] - width * height
-                    sources.append(a)
-                    targets.append(b)
-                    shares.append(width * height / union)
-    return np.array(sources), np.array(targets), np.array(shares)
+def _overlapping(recording: Recording, step: int) -> tuple[Ints, Ints, Floats]:
+    """Every pair of boxes that overlap in consecutive frames, in order, with their intersection over union."""
+    boxes = extents(recording.geometry)
+    sources, targets = touching(boxes, boxes, recording.frame + step, recording.frame)
+    shared = iou(recording.geometry[sources], recording.geometry[targets])
+    order = np.lexsort((targets, sources))
+    order = order[shared[order] > 0]
+    return sources[order], targets[order], shared[order]
