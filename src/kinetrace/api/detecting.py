@@ -58,6 +58,8 @@ def detect(
     columns = dict(zip((*detector.axes, "score"), np.concatenate(found).round(4).T, strict=True))
     path = Path(video) if isinstance(video, str | Path) else None
     table = pl.DataFrame({"frame": frame, **columns})
+    if (times := frames.uneven_times(frame)) is not None:
+        table = table.with_columns(time=times)
     described = f"a video, as {detector}"
     return Detections(table, detector.axes, None, path, described, frames.fps, path, frames.start)
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,14 +14,19 @@ from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.features import feature_array
 from kinetrace.data.files import absolute_paths
+from kinetrace.data.geometry import pixels_per_unit
 from kinetrace.data.linking import Linking, consecutive, interpolate
+from kinetrace.data.measurements import as_detected
 from kinetrace.data.recording import Recording
-from kinetrace.data.request import Frames, Progress, Request, silent
+from kinetrace.data.request import Progress, Request, silent
 from kinetrace.data.wording import unusable_rows
 from kinetrace.methods.base import Method
 from kinetrace.methods.choosing import pick_method, refuse_unsupported
 from kinetrace.methods.corrections import checked_pairs
 from kinetrace.methods.heaps import outside_heaps
+
+if TYPE_CHECKING:
+    from kinetrace.vision.frames import Video
 
 
 def track(
@@ -82,11 +87,15 @@ def track(
     if asked and delay is not None:
         raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
     given = read(detections, columns=columns)
+    if unusable := given.table.select((~given.usable.fill_null(False)).sum()).item():
+        warnings.warn(unusable_rows(unusable), stacklevel=2)
+    given = as_detected(given)
     recording = Recording.of(given, positive("fps", fps), delay)
+    frames = _frames_for(chosen, given, recording, video, video_start)
+    if frames is not None and fps is None and recording.time is None:
+        recording = replace(recording, time=frames.uneven_times(recording.frame))
     if delay is not None and fps is None and recording.time is not None:
         recording = replace(recording, fps=None)  # the reader took it from all the times, future ones included
-    if unusable := len(given) - len(recording):
-        warnings.warn(unusable_rows(unusable), stacklevel=2)
     if chosen.thins_heaps:
         recording = recording.take(outside_heaps(recording.frame, recording.geometry))
     if features is not None:
@@ -100,7 +109,7 @@ def track(
         max_gap=whole("max_gap", max_gap, 0),
         max_speed=positive("max_speed", max_speed),
         min_length=whole("min_length", min_length, 1),
-        frames=_frames_for(chosen, given, recording, video, video_start),
+        frames=frames,
         model=model,
         relink=bool(relink),
         targets=whole("targets", targets, 1),
@@ -110,7 +119,8 @@ def track(
         threads=thread_count(threads),
         progress=progress or silent,
     )
-    return Tracks.assemble(given, recording, _link(chosen, recording, request, delay), chosen.name, request)
+    link = _link if frames is None else _link_in_pixels
+    return Tracks.assemble(given, recording, link(chosen, recording, request, delay), chosen.name, request)
 
 
 def _check_own_ids(recording: Recording) -> None:
@@ -135,9 +145,18 @@ def _link(method: Method, recording: Recording, request: Request, delay: int | N
     return replay(method, recording, request, delay)
 
 
+def _link_in_pixels(method: Method, recording: Recording, request: Request, delay: int | None) -> Linking:
+    """Lay fractions of the image on the frames, and answer in fractions."""
+    assert request.frames is not None
+    scale = pixels_per_unit(recording.geometry, request.frames.size)
+    request = replace(request, max_speed=request.max_speed and request.max_speed * float(scale.max()))
+    linking = _link(method, replace(recording, geometry=recording.geometry * scale), request, delay)
+    return replace(linking, estimates=linking.estimates._replace(geometry=linking.estimates.geometry / scale))
+
+
 def _frames_for(
     method: Method, given: Detections, recording: Recording, video: Any, start: int | None
-) -> Frames | None:
+) -> "Video | None":
     """The frames that the method will use, checked against the detections before any long work."""
     if video is None and method.needs_video:
         video = given.video

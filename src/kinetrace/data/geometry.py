@@ -21,3 +21,13 @@ def iou(a: Floats, b: Floats) -> Floats:
     sides = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
     shared = np.maximum(sides, 0).prod(-1)
     return shared / np.maximum(a[..., 2:].prod(-1) + b[..., 2:].prod(-1) - shared, np.finfo(float).tiny)
+
+
+def are_fractions(geometry: Floats) -> bool:
+    """Whether boxes or 2-D points are fractions of the image. As pixels, they would all lie within about one."""
+    return bool(len(geometry) and geometry.shape[1] != 3 and geometry.min() >= -1 and geometry.max() <= 1.5)
+
+
+def pixels_per_unit(geometry: Floats, size: tuple[int, int]) -> Floats:
+    """The factor for each column that lays the geometry on images of this width and height."""
+    return np.resize(size if are_fractions(geometry) else 1, geometry.shape[1]).astype(float)

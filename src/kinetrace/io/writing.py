@@ -10,7 +10,7 @@ import polars as pl
 
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.files import Destination, check_writable, replacing
-from kinetrace.data.geometry import BOX
+from kinetrace.data.geometry import BOX, are_fractions
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
 from kinetrace.io import formats
@@ -78,6 +78,12 @@ def _rows_for(name: str, trajectories: Trajectories) -> pl.DataFrame:
         raise InputError(
             f"Track {twice['id'][0]} is in frame {twice['frame'][0]} twice, and {name} is written with one place for "
             "a track in a frame. Write a .csv file instead, or track the detections again."
+        )
+    if chosen.in_pixels and are_fractions(rows.select(trajectories.axes).to_numpy()):
+        warnings.warn(
+            f"The format {name} holds pixels, and these positions look like fractions of the image. "
+            "Multiply them by its width and height first.",
+            stacklevel=4,
         )
     if left_out := table.height - rows.height:
         warnings.warn(

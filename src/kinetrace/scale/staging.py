@@ -14,6 +14,7 @@ from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.files import replacing
 from kinetrace.data.geometry import Ints
+from kinetrace.data.measurements import as_detected
 from kinetrace.data.wording import unusable_rows
 from kinetrace.scale.blocks import Block
 from kinetrace.scale.running import Runner
@@ -96,7 +97,7 @@ def write_scratch(table: pl.DataFrame, path: Path, **metadata: str) -> None:
 def _stage_block(block: Block, path: Path) -> tuple[pl.DataFrame, pl.DataFrame, float | None]:
     """Return the block's count of rows in each frame, its columns and its frame rate."""
     if not path.exists():
-        given = block.read(path.parent)
+        given = as_detected(block.read(path.parent))
         table = given.table.with_columns(pl.int_range(pl.len()).alias(_ROW))
         write_scratch(table.sort("frame", maintain_order=True), path, fps=json.dumps(given.fps))
     rows = pl.scan_parquet(path, glob=False)

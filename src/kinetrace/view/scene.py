@@ -57,6 +57,16 @@ class Scene:
             raise InputError(f"first and last leave nothing to show. Choose between frames {low} and {high}.")
         return replace(self, table=part)
 
+    def scaled(self, factors: Floats) -> Self:
+        """With each axis, and its measurements, multiplied by its factor."""
+        columns = {
+            name: _typed(self.table, name, pl.Float64) * factor
+            for axis, factor in zip(self.axes, factors, strict=True)
+            for name in (axis, f"measured_{axis}")
+            if name in self.table and factor != 1
+        }
+        return replace(self, table=self.table.with_columns(**columns))
+
     def __len__(self) -> int:
         return self.table.height
 

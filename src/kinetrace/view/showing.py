@@ -15,6 +15,7 @@ from kinetrace.data.checks import positive, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.files import Destination, check_writable, replacing
+from kinetrace.data.geometry import pixels_per_unit
 from kinetrace.data.request import Image, Progress, silent
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.view import encoding, notebook
@@ -57,6 +58,7 @@ def subject(
     if video is not None and len(scene):
         # The whole scene settles where the video starts, but only the part shown has to be in it.
         frames = open_frames(video, start=video_start, covering=(whole_scene.span[0], scene.span[1]))
+        scene = scene.scaled(pixels_per_unit(whole_scene.geometry, frames.size))
     scene = replace(scene, fps=positive("fps", fps) or scene.fps or (frames.fps if frames else None))
     return Subject(scene, frames, (video, *(source.path for source in sources)))
 

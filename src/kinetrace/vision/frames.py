@@ -5,10 +5,15 @@ from functools import cached_property
 from numbers import Integral
 from typing import Any
 
+import numpy as np
+
 from kinetrace.data.errors import InputError
+from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Image
 from kinetrace.vision.images import ImageConverter
 from kinetrace.vision.sources import Source, source_of
+
+_ROUNDING = 0.0011  # in seconds: some containers keep stamps to a millisecond
 
 
 class Video:
@@ -27,6 +32,16 @@ class Video:
     def count(self) -> int | None:
         """The number of images; None for an iterable without a length."""
         return self._source.count()
+
+    def uneven_times(self, frames: Ints) -> Floats | None:
+        """The seconds at these frames if the rate varies, as a phone's or a screen recording's does; else None."""
+        times = self._source.times()
+        if times is None or len(times) < 3 or frames.max(initial=self.start) - self.start >= len(times):
+            return None
+        steps = np.diff(times)
+        usual = np.median(steps)
+        is_even = np.abs(steps - usual).max() <= max(0.1 * usual, _ROUNDING)
+        return None if is_even else times[frames - self.start].round(6)
 
     def onwards(self, first: int) -> Iterator[tuple[int, Image]]:
         """Every frame from ``first`` to the end, with its number."""

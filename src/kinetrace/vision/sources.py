@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from itertools import islice
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.errors import InputError, require
+from kinetrace.data.geometry import Floats
 
 TIFF_SUFFIXES = {".tif", ".tiff"}
 IMAGE_SUFFIXES = {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".webp", *TIFF_SUFFIXES}
@@ -33,6 +35,10 @@ class Source:
     def read(self, skip: int) -> Iterator[Any]:
         """The images after the first ``skip``."""
         raise NotImplementedError
+
+    def times(self) -> Floats | None:
+        """The seconds from the first image to each, if the source records them."""
+        return None
 
 
 def source_of(video: Any) -> Source:
@@ -69,8 +75,14 @@ class VideoFile(Source):
     def count(self, enough: int | None = None) -> int:
         """Count packets, which needs no decoding: the header's number is absent or wrong in a file cut short."""
         with self._opened() as stream:
-            shown = (packet for packet in stream.container.demux(stream) if packet.size and not packet.is_discard)
-            return sum(1 for _ in islice(shown, enough))
+            return sum(1 for _ in islice(_shown(stream), enough))
+
+    def times(self) -> Floats | None:
+        """From the packets, which are stored in the order of decoding. A bare stream has no stamps."""
+        with self._opened() as stream:
+            ticks = np.sort(np.array([packet.pts for packet in _shown(stream)], float))
+            is_stamped = len(ticks) and stream.time_base and (np.diff(ticks) > 0).all()
+            return (ticks - ticks[0]) * float(stream.time_base) if is_stamped else None
 
     def read(self, skip: int) -> Iterator[Any]:
         """Decode from the start, because seeking goes by time and may land on another frame."""
@@ -97,6 +109,10 @@ class VideoFile(Source):
             raise InputError(
                 f"{self.path} cannot be decoded ({error.strerror}). Check that it plays, or give a folder of images."
             ) from error
+
+
+def _shown(stream: Any) -> Iterator[Any]:
+    return (packet for packet in stream.container.demux(stream) if packet.size and not packet.is_discard)
 
 
 class TiffStack(Source):
@@ -185,7 +201,22 @@ def _images_in(folder: Path) -> list[Path]:
             f"The folder {folder} has no images ({', '.join(sorted(IMAGE_SUFFIXES))}). "
             "Give the folder that holds them, or a video file."
         )
-    return sorted(paths, key=_natural)
+    paths.sort(key=_natural)
+    _warn_of_holes(paths)
+    return paths
+
+
+def _warn_of_holes(paths: list[Path]) -> None:
+    """Images are counted, so one that is missing from a numbered series shifts all after it."""
+    numbers = [re.findall("[0-9]{1,9}", path.stem)[-1:] for path in paths]
+    steps = np.diff([int(number[0]) for number in numbers]) if all(numbers) else np.zeros(0)
+    if len(steps) > 2 and steps.min() == np.median(steps) == 1 and steps.max() > 1:
+        hole = int((steps > 1).argmax())
+        warnings.warn(
+            f"The images in {paths[0].parent} jump from {paths[hole].name} to {paths[hole + 1].name}, which are taken "
+            "as successive frames. If any are missing, put them back.",
+            stacklevel=2,
+        )
 
 
 def _natural(path: Path) -> tuple[list[Any], str]:

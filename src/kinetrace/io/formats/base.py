@@ -28,6 +28,7 @@ class Format(NamedTuple):
     write: Callable[[Trajectories, Path], None] | None = None  # unless `any_table`, gets finite rows by frame and id
     suffixes: tuple[str, ...] = ()  # those that choose it when no format is named
     any_table: bool = False  # holds every row as it is
+    in_pixels: bool = False
     boxes_only: bool = False
     tracks_only: bool = False  # has no place for detections without ids
     clutter: bool = False  # holds rows with id -1 beside tracks

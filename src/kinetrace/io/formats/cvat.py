@@ -98,4 +98,4 @@ def _shape(axes: tuple[str, ...]) -> pl.Expr:
     return pl.format('    <points{} points="{},{}" z_order="0"/>', state, "x", "y")
 
 
-FORMATS = [Format("cvat", from_xml=read_annotations, write=write, tracks_only=True)]
+FORMATS = [Format("cvat", from_xml=read_annotations, write=write, in_pixels=True, tracks_only=True)]

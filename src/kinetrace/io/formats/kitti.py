@@ -55,4 +55,4 @@ def _warn_of_types(given: pl.DataFrame, types: pl.Series) -> None:
         warnings.warn(f"KITTI's tools do not know the class {unknown[0]!r}, only {', '.join(TYPES)}.", stacklevel=5)
 
 
-FORMATS = [Format("kitti", from_table=name_columns, write=write, boxes_only=True)]
+FORMATS = [Format("kitti", from_table=name_columns, write=write, in_pixels=True, boxes_only=True)]

@@ -140,4 +140,8 @@ def write(trajectories: Trajectories, path: Path) -> None:
     table.select("frame", ids, *BOX, score(table), **unused).write_csv(path, include_header=False)
 
 
-FORMATS = [Format("mot", sequence_file, from_table=name_columns, write=write, suffixes=(".txt",), boxes_only=True)]
+FORMATS = [
+    Format(
+        "mot", sequence_file, from_table=name_columns, write=write, suffixes=(".txt",), in_pixels=True, boxes_only=True
+    )
+]
