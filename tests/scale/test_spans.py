@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lanes import lanes, parts_of
+from voyages import assert_followed, voyages
 
 import kinetrace as kt
 from kinetrace.scale import spans
@@ -143,3 +144,12 @@ def test_a_disagreement_far_from_the_cut_does_not_reach_across_it():
     before = pl.DataFrame({"frame": frame, "id": lane ^ (frame > 23), "row": np.arange(80)})
     after = before.with_columns(id=(lane ^ (frame < 17)) + 5)
     assert [side.tolist() for side in find_seam(before, after, cut=20)] == [[0, 1], [5, 6]]
+
+
+def test_latitude_and_longitude_are_metres_in_spans_too(tmp_path):
+    altitude = pl.when(pl.col("frame") % 7 != 3).then(90.0)
+    table = voyages(longitude=180, latitude=70, frames=300).with_columns(altitude=altitude)
+    table.write_parquet(source := tmp_path / "long.parquet")
+    rows = in_spans(source, max_speed=250)
+    assert_followed(rows.sort("row")["id"])
+    assert rows["longitude"].equals(rows["x"]) and rows.columns == kt.track(source, method="gnn").to_polars().columns

@@ -73,7 +73,7 @@ def track_in_spans(blocks: list[Block], size: int, job: Job, runner: Runner) -> 
             for k, (block, piece) in enumerate(zip(blocks, staged.pieces, strict=True))
         ]
     else:
-        parts = [partial(_write_part, span, names[k], staged.axes, k, job) for k, span in enumerate(spans)]
+        parts = [partial(_write_part, span, names[k], staged.blank.axes, k, job) for k, span in enumerate(spans)]
     runner.all("writing", parts)
     for unfinished in folder.glob(".*"):  # a killed worker's
         shutil.rmtree(unfinished) if unfinished.is_dir() else unfinished.unlink()

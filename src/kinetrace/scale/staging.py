@@ -42,8 +42,7 @@ class Staged:
 
     pieces: list[Piece]
     schema: pl.Schema  # types that hold every block's values
-    axes: tuple[str, ...]
-    fps: float | None
+    blank: Detections  # without rows: the axes, the frame rate, and whether positions are degrees
     frames: Ints  # those that have detections
     counts: Ints
 
@@ -56,12 +55,12 @@ class Staged:
         """The usable detections of these frames, and their rows in the input."""
         scans = [
             pl.scan_parquet(piece.path, glob=False)
-            .filter(pl.col("frame").is_between(first, last), _usable(self.axes))
+            .filter(pl.col("frame").is_between(first, last), self.blank.usable)
             .with_columns(pl.col(_ROW) + piece.offset)
             for piece in self.between(first, last).pieces
         ]
         table = pl.concat([pl.LazyFrame(schema=self.schema), *scans], how="diagonal_relaxed").collect()
-        return Detections(table.drop(_ROW), self.axes, fps=self.fps), table[_ROW].to_numpy()
+        return replace(self.blank, table=table.drop(_ROW)), table[_ROW].to_numpy()
 
 
 def stage(blocks: list[Block], workshop: Path, runner: Runner) -> Staged:
@@ -84,8 +83,9 @@ def stage(blocks: list[Block], workshop: Path, runner: Runner) -> Staged:
         raise InputError(
             f"The times in {blocks[0].path} do not all rise with its frames. Pass --columns time= to ignore them."
         )
-    fps = next(filter(None, rates), None)
-    return Staged(pieces, schema, blocks[0].top.axes, fps, census["frame"].to_numpy(), census["count"].to_numpy())
+    top = blocks[0].top
+    blank = Detections(top.table.clear(), top.axes, fps=next(filter(None, rates), None), geographic=top.geographic)
+    return Staged(pieces, schema, blank, census["frame"].to_numpy(), census["count"].to_numpy())
 
 
 def write_scratch(table: pl.DataFrame, path: Path, **metadata: str) -> None:
@@ -101,9 +101,5 @@ def _stage_block(block: Block, path: Path) -> tuple[pl.DataFrame, pl.DataFrame, 
         table = given.table.with_columns(pl.int_range(pl.len()).alias(_ROW))
         write_scratch(table.sort("frame", maintain_order=True), path, fps=json.dumps(given.fps))
     rows = pl.scan_parquet(path, glob=False)
-    census = rows.group_by("frame").agg(count=pl.len(), usable=_usable(block.top.axes).sum())
+    census = rows.group_by("frame").agg(count=pl.len(), usable=block.top.usable.sum())
     return census.collect().cast(pl.Int64), rows.head(0).collect(), json.loads(pl.read_parquet_metadata(path)["fps"])
-
-
-def _usable(axes: tuple[str, ...]) -> pl.Expr:
-    return pl.all_horizontal(pl.col(axis).is_finite() for axis in axes)

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.pairs import components
 from kinetrace.methods.tsml.exits import learned_exits
 from kinetrace.methods.tsml.links import Links
 from kinetrace.methods.tsml.tracklets import Tracklets
@@ -47,5 +46,4 @@ def min_cost_flow(links: Links, gains: Floats, count: int) -> Ints:
 
 def _chains(following: Ints) -> Ints:
     linked = np.flatnonzero(following >= 0)
-    edges = coo_array((np.ones(len(linked)), (linked, following[linked])), shape=(len(following),) * 2)
-    return connected_components(edges, directed=False)[1]
+    return components(len(following), np.column_stack([linked, following[linked]]))
