@@ -26,6 +26,7 @@ def parquet(folder):
         lambda folder: ROWS,
         parquet,
         lambda folder: saved(folder, pd.DataFrame(ROWS).to_csv(index=False)),
+        lambda folder: saved(folder, pd.DataFrame(ROWS).to_csv(sep="\t", index=False)),
         lambda folder: saved(folder, json.dumps(ROWS)),
         lambda folder: saved(folder, json.dumps([[SEEN], [], [SEEN]])),
         lambda folder: saved(folder, "\n".join(map(json.dumps, [[SEEN], [], [SEEN]]))),

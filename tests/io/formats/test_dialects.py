@@ -17,6 +17,8 @@ from reading import columns_of, refusal, saved
             "xHead\tyHead\ttHead\txBody\tyBody\ttBody\timageNumber\tid\n1\t2\t0.3\t5\t6\t0.3\t7\t2\n",
             {"frame": [7], "x": [5], "y": [6], "id": [2]},
         ),
+        ("X Head\tY Head\tX Body\tY Body\tImage Number\n1\t2\t5\t6\t7\n", {"frame": [7], "x": [5]}),
+        ("frame, box\n3, \"{'x1': 1, 'y1': 2, 'x2': 4, 'y2': 8}\"\n", {"frame": [3], "height": [6]}),
         ("frame,noseX,noseY,velX,velY\n0,1,2,3,4\n", {"x": [1], "y": [2]}),
         ("frame,x (m/s),y (m/s),x (m),y (m)\n0,1,2,3,4\n", {"x": [3], "y": [4]}),
         ("frame,x [km/h],y [km/h],lat,lon\n0,1,2,47,8\n", {"x": [8], "y": [47]}),

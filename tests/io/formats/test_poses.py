@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from reading import columns_of, quietly, refusal, saved
@@ -42,3 +43,10 @@ def test_padding_is_no_keypoint_and_no_animal(tmp_path, padding):
     assert quietly(saved(tmp_path, text)).table.select("x", "y", "individual").rows() == [(1, 2, "a")]
     sleap = f"track,frame_idx,a.x,a.y,a.score,b.x,b.y,b.score\nf,4,1,2,1,{padding}\ng,4,{padding},{padding}\n"
     assert quietly(saved(tmp_path, sleap)).table.select("x", "y").rows() == [(1, 2)]
+
+
+def test_keypoints_are_added_in_their_order():
+    values = np.random.default_rng(0).uniform(0, 1000, (50, 40))
+    names = [("net", f"part{k}", axis) for k in range(20) for axis in "xy"]
+    table = pd.DataFrame(values, columns=pd.MultiIndex.from_tuples(names, names=["scorer", "bodyparts", "coords"]))
+    assert columns_of(table)["x"] == (values[:, ::2].cumsum(axis=1)[:, -1] / 20).tolist()

@@ -1,12 +1,15 @@
 import json
+import warnings
+from contextlib import suppress
 from xml.etree import ElementTree
 
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reading import columns_of, refusal, saved
 
+import kinetrace as kt
 from kinetrace.io.tables.markup import escaped
 from kinetrace.io.tables.text import MAX_DOCUMENT
 
@@ -67,3 +70,19 @@ def test_any_text_stays_text_in_xml(text):
     quoted = pl.select(escaped(pl.lit(text))).item()
     expected = "".join(c if c in "\t\n\r" or (c >= " " and c not in "\ufffe\uffff") else "\ufffd" for c in text)
     assert ElementTree.fromstring(f'<a b="{quoted}"/>'.encode()).get("b") == expected
+
+
+KEYS = st.sampled_from(
+    ["frame", "x", "y", "box", "bbox", "x1", "xyxy", "position", "columns", "data", "0", "1", "file"]
+)
+LEAVES = st.none() | st.integers(-1, 3) | st.sampled_from([0.5, "a1.png", "{'x': 1}", "[1, 2]", "{'x': 1", True])
+VALUES = st.recursive(LEAVES, lambda inner: st.lists(inner, max_size=4) | st.dictionaries(KEYS, inner), max_leaves=20)
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(document=st.dictionaries(KEYS, VALUES) | st.lists(st.dictionaries(KEYS, VALUES), max_size=3))
+def test_any_nesting_is_read_or_refused(tmp_path_factory, document):
+    path = saved(tmp_path_factory.getbasetemp(), json.dumps(document), "nested.json")
+    with warnings.catch_warnings(action="ignore"), suppress(kt.InputError):
+        found = kt.read(path)
+        assert found.table.columns[: 1 + len(found.axes)] == ["frame", *found.axes]

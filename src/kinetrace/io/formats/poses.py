@@ -1,6 +1,8 @@
 """DeepLabCut and SLEAP: an animal becomes one point, the mean of its keypoints that were found."""
 
+import operator
 from collections.abc import Iterable
+from functools import reduce
 
 import polars as pl
 
@@ -32,7 +34,7 @@ def from_deeplabcut(sheet: Sheet, options: ReadOptions) -> Sheet | None:
         columns = {"frame": frame, **_centre(sheet, keypoints.values(), options)}
         likelihoods = [floats(sheet, c["likelihood"], options.decimal) for c in keypoints.values() if "likelihood" in c]
         if likelihoods:
-            columns["score"] = pl.DataFrame([each.replace(-1, None) for each in likelihoods]).mean_horizontal()
+            columns["score"] = _mean([each.replace(-1, None) for each in likelihoods])
         table = pl.DataFrame(columns)
         tables.append(table.with_columns(individual=pl.lit(animal)) if individuals else table)
     return stacked(sheet, tables).but(kind="DeepLabCut table", notes=(_NOTE,), video_start=0)
@@ -85,7 +87,14 @@ def _centre(sheet: Sheet, keypoints: Iterable[dict[str, str]], options: ReadOpti
         lost |= is_void.fill_null(False)
         for axis, value in zip(axes, values, strict=True):
             found[axis].append(value.set(lost, None))
-    return {axis: pl.DataFrame(values).mean_horizontal() for axis, values in found.items()}
+    return {axis: _mean(values) for axis, values in found.items()}
+
+
+def _mean(columns: list[pl.Series]) -> pl.Series:
+    """Of each row's values that are not null. Polars' own adds them in an order that differs from run to run."""
+    total = reduce(operator.add, (column.fill_null(0) for column in columns))
+    count = reduce(operator.add, (column.is_not_null().cast(pl.Int32) for column in columns))
+    return (total / count).fill_nan(None)
 
 
 def stacked(sheet: Sheet, tables: list[pl.DataFrame]) -> Sheet:

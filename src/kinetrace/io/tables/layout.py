@@ -17,6 +17,7 @@ Row = Sequence[str]
 SEARCHED_ROWS = 200
 _MOST_ROWS_UNDER_HEADER = 3  # TrackMate's names, short names and units
 _FIGURE = re.compile(r"(?<![\w^/.])\d[\d.]*(?![\d./])")  # but not those in ch1, m^2 or 1/s
+_FIELD = re.compile("['\"]:")  # of an object in a cell, which another separator has cut up
 _PAIRS = (("x", "y"), ("left", "top"), ("centre_x", "centre_y"), ("longitude", "latitude"))
 
 
@@ -84,7 +85,7 @@ def by_names(rows: Sequence[Row], options: ReadOptions) -> Layout | None:
     for index, row in enumerate(rows):
         if numeric_cells(row[:1]) and numeric_cells(row[:4]) > 2:
             break
-        keys = {key(cell) for cell in row}
+        keys = {key(cell) for cell in row if not _FIELD.search(cell)}
         paired = any(not keys.isdisjoint(ALIASES[a]) and not keys.isdisjoint(ALIASES[b]) for a, b in _PAIRS)
         if paired or len(keys & chosen) > 1:
             layout = Layout(rows, index, _first_data_row(rows, index))

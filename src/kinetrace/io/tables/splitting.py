@@ -61,15 +61,14 @@ def find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[SplitTex
     tried, head = [], data[:_HEAD]
     for separator in KINDS:
         if separator == "," or separator.encode() in head:
-            text = SplitText(data, separator, path)
+            quotes_follow_spaces = f'{separator} "'.encode() in head and f'{separator}"'.encode() not in head
+            text = SplitText(data, separator, path, padded=quotes_follow_spaces)
             rows = text.first_rows()
             tried.append((text, rows, named := by_names(rows, options)))
             if named and named.is_even:
                 tried = tried[-1:]
                 break
-    text, rows, named = max(
-        tried, key=lambda one: (bool(one[2]), sum(map(numeric_cells, one[1])), max(map(len, one[1]), default=0))
-    )
+    text, rows, named = max(tried, key=lambda one: _merit(*one[1:]))
     layout = named or by_numbers(rows)
     if not named and len(rows) < SEARCHED_ROWS:
         list(islice(text.records(), len(rows) + 1))  # raises the fault, if one ended the search
@@ -80,6 +79,14 @@ def find_layout(data: bytes, path: Path, options: ReadOptions) -> tuple[SplitTex
         text = SplitText(data, text.separator, path, padded=True)
         layout = Layout(text.first_rows(), layout.header, layout.start)
     return text, _with_row_names(layout) if re.search(rb'\n"[0-9]+"[,;\t ][^"]', head) else layout
+
+
+def _merit(rows: list[list[str]], named: Layout | None) -> tuple[int, ...]:
+    """Of one way to split. Spaces also split the names in a header, which then no longer fits the rows."""
+    layout = named or by_numbers(rows)
+    numbers = sum(map(numeric_cells, rows))
+    has_header = layout.header is not None and layout.is_even and layout.width > 2 and numbers > 0
+    return bool(named), has_header and not named, numbers, max(map(len, rows), default=0)
 
 
 def _begins_later(head: bytes, options: ReadOptions, rows: list[list[str]]) -> bool:

@@ -57,7 +57,7 @@ def test_dates_as_numbers():
     assert columns_of(points(date=[20240228, 20240229, 20240301]))["time"] == [0, 86400, 172800]
 
 
-@pytest.mark.parametrize("dates", [["2024-02-29", "2024-03-01"], [date(2024, 2, 29), date(2024, 3, 1)]])
+@pytest.mark.parametrize("dates", [["2024-02-29", "2024-03-01"], [45351, 45352], [date(2024, 2, 29), date(2024, 3, 1)]])
 @pytest.mark.parametrize("times", [["12:00:00", "12:00:01"], [time(12), time(12, 0, 1)]])
 def test_date_and_time_in_two_columns(dates, times):
     assert columns_of(points(Date=dates, Time=times))["time"] == [0, 86401]
@@ -125,3 +125,9 @@ def test_frames_from_a_column_of_images(name):
 def test_one_time_in_frames_and_one_in_seconds():
     found = quietly(points(**{"t (s)": [1.0, 1.5], "t (frame)": [10, 15]}))
     assert found.table.select("frame", "time").rows() == [(10, 1), (15, 1.5)] and found.fps == 10
+
+
+def test_a_pattern_covers_both_columns():
+    table = points(date=["01/02/2024", "02/02/2024"], time=["12:00:00", "12:00:01"])
+    assert "day or the month" in refusal(table)
+    assert columns_of(table, time_format="%d/%m/%Y %T")["time"] == [0, 86401]

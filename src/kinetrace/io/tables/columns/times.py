@@ -37,8 +37,9 @@ def seconds(sheet: Sheet, name: str, options: ReadOptions) -> tuple[pl.Series, s
     column, pattern = sheet.table[name], options.time_format
     if pattern is not None and "%" not in pattern and pattern not in SECONDS_IN:
         raise InputError(f"time_format is {pattern!r}. Give ns, us, ms, s, min, h, days or a pattern like %d/%m/%Y %T.")
-    if pattern is None:
-        column = _with_date(sheet, column)
+    if pattern is None or "%d" in pattern:
+        column = _with_date(sheet, column, always=pattern is not None)
+        sheet = sheet.but(table=sheet.table.with_columns(column))
     if column.dtype == pl.Duration:
         return column.dt.total_nanoseconds() / 1e9, "durations"
     if column.dtype in (pl.Datetime, pl.Date, pl.Time):
@@ -63,15 +64,18 @@ def seconds(sheet: Sheet, name: str, options: ReadOptions) -> tuple[pl.Series, s
     return (values * size if size >= 1 else values / round(1 / size)), stated
 
 
-def _with_date(sheet: Sheet, times: pl.Series) -> pl.Series:
+def _with_date(sheet: Sheet, times: pl.Series, *, always: bool) -> pl.Series:
     """Times of day behind their dates, where those are in a column of their own and change."""
     dates = next((column for column in sheet.table if key(column.name) == "date" and column.name != times.name), None)
-    if dates is None or times.dtype not in (pl.String, pl.Time) or dates.dtype.is_nested() or dates.n_unique() < 2:
+    if dates is None or times.dtype not in (pl.String, pl.Time) or dates.dtype.is_nested():
+        return times
+    if dates.dtype == pl.Object or not (always or dates.drop_nulls().n_unique() > 1):
         return times
     text = times.dt.to_string("%T%.f") if times.dtype == pl.Time else times
-    if not text.str.contains(r"^\s*\d\d?:\d\d").any():
+    if not text.str.contains(r"(?i)^\s*\d\d?:\d\d[\d:.,]*\s*(?:[ap]m|z|utc)?\s*$").any():
         return times
     days = dates.cast(pl.String).forward_fill().str.replace(r" 00:00:00[.0]*$", "")
+    days = days.str.replace(r"^(\d{5})$", "$1 days")  # a spreadsheet's count
     return (days + " " + text).alias(times.name)
 
 
