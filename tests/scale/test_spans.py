@@ -153,3 +153,12 @@ def test_latitude_and_longitude_are_metres_in_spans_too(tmp_path):
     rows = in_spans(source, max_speed=250)
     assert_followed(rows.sort("row")["id"])
     assert rows["longitude"].equals(rows["x"]) and rows.columns == kt.track(source, method="gnn").to_polars().columns
+
+
+def test_filled_rows_are_no_detections_in_spans_either(tmp_path):
+    kt.track(lanes().filter(pl.col("frame") % 50 != 7), method="gnn").save(source := tmp_path / "long.parquet")
+    with pytest.warns(UserWarning, match="marked as filled"):
+        again = in_spans(source, format="parquet")
+    first = pl.read_parquet(source)
+    assert first["filled"].any()
+    assert again.select("frame", "filled", "measured_x").equals(first.select("frame", "filled", "measured_x"))
