@@ -22,6 +22,7 @@ from kinetrace.scale import running
 from kinetrace.scale.running import Runner, connected
 
 OPTIONS = {"method": "gnn", "span": 300}
+LOST = "The Dask cluster lost its scheduler or all its workers"
 
 
 @pytest.fixture(scope="module")
@@ -155,4 +156,18 @@ def test_a_scheduler_that_goes_away_mid_run_fails_every_input(long, fate, monkey
         finally:
             scheduler.kill()
     client.close()
-    assert [outcome.message.partition(".")[0] for outcome in outcomes] == ["The Dask scheduler went away"] * 2
+    assert [outcome.message.partition(".")[0] for outcome in outcomes] == [LOST] * 2
+
+
+@pytest.mark.filterwarnings("ignore:.*no workers")
+def test_a_local_cluster_whose_workers_are_gone_for_good_is_not_waited_for(tmp_path, monkeypatch):
+    from distributed import Client, LocalCluster, Worker
+
+    monkeypatch.setattr(running, "_POLL", 0.05)
+    options = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options |= {"worker_class": Worker, "protocol": "tcp://", "scheduler_kwargs": {"dashboard": False}}
+    impatient = dask.config.set({"distributed.deploy.lost-worker-timeout": "10ms"})
+    with impatient, LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        cluster.sync(cluster.workers[0].close)
+        ((_, result),) = Runner(client, tmp_path, lambda *_: None).as_completed("", [partial(abs, -1)])
+    assert result.failure.startswith(LOST)

@@ -20,7 +20,7 @@ from kinetrace.data.request import Progress
 Task = Callable[[], Any]
 _LEAVE_CTRL_C_TO_THE_CLIENT = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 _POLL, _POLLS_BEFORE_NOTICE = 2.0, 5  # seconds between two looks at a silent cluster
-_GONE = "The Dask scheduler went away. Start it and run this again; what was finished is kept."
+_GONE = "The Dask cluster lost its scheduler or all its workers. Run this again; what was finished is kept."
 _DIED = "Its worker died each time, perhaps for lack of memory. Try a smaller span."
 _REFUSED = "The cluster could not run it ({!r}). Check that every machine has the same version of kinetrace."
 
@@ -95,11 +95,14 @@ class Runner:
                 yield from ((place, result) for _, result in self._on_cluster([tasks[place]], alone=True))
 
     def _next(self, ended: SimpleQueue[int]) -> int:
-        """The place of the next task to end, or -1 if the scheduler goes away, which Dask would wait for."""
+        """The place of the next task to end, or -1 if the cluster goes away, which Dask would wait for."""
         for waited in count(1):
             with suppress(Empty):
                 return ended.get(timeout=_POLL)
             if (has_workers := self._has_workers()) is None:
+                break
+            if not has_workers and waited >= _POLLS_BEFORE_NOTICE and _has_given_up(self.client.cluster):
+                self._lost.set()
                 break
             if not has_workers and waited == _POLLS_BEFORE_NOTICE:
                 warnings.warn("The Dask cluster has no workers. Waiting for one; Ctrl-C stops.", stacklevel=1)
@@ -118,6 +121,13 @@ class Runner:
         return None
 
 
+def _has_given_up(cluster: Any) -> bool:
+    """Whether it is a cluster on this machine that was to have workers, and will restart none of them."""
+    from distributed import LocalCluster
+
+    return isinstance(cluster, LocalCluster) and bool(cluster.worker_spec) and not cluster.workers
+
+
 @contextmanager
 def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     """A client of the user's scheduler, or of a new cluster that listens on loopback only; None if neither is asked."""
@@ -127,7 +137,11 @@ def connected(workers: int | None, scheduler: str | None) -> Iterator[Any]:
     if workers is not None and scheduler is not None:
         raise InputError("--workers starts a cluster and --scheduler joins one. Give only one of them.")
     distributed = require("distributed", "cluster", "A cluster")
+    from dask import config
+
     with ExitStack() as stack:
+        # By default Dask gives up a worker that takes 15 s to restart, as one may on a busy machine.
+        stack.enter_context(config.set({"distributed.deploy.lost-worker-timeout": "5 minutes"}))
         cluster = scheduler or stack.enter_context(
             distributed.LocalCluster(
                 n_workers=workers,
