@@ -66,7 +66,10 @@ def test_auto_is_calibrated_once_and_loses_little_by_stitching(tmp_path, monkeyp
     monkeypatch.setattr(spans, "track", lambda *a, **k: models.append(k.get("model")) or kt.track(*a, **k))
     stitched = in_spans(source, method="auto", span=1500)
     assert models[0] is None and len(set(models[1:])) == 1 and models[1] is not None
-    ours, whole = (kt.evaluate(t, scene.truth, radius=scene.radius)["HOTA"] for t in (stitched, kt.track(source)))
+    one_pass = kt.track(source)
+    results = stitched, one_pass, kt.track(source, model=one_pass.model)
+    ours, whole, uncut = (kt.evaluate(t, scene.truth, radius=scene.radius)["HOTA"] for t in results)
+    assert ours > uncut - 0.3
     assert ours > max(whole - 1.5, 70)  # one exchange of identities moves this scene by about 1
     assert stitched.filter(~pl.col("filled"))["row"].is_unique().all()
     ends = stitched.group_by("id").agg(

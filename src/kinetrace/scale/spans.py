@@ -27,7 +27,7 @@ from kinetrace.scale.stitching import Seam, Span, cut_into_spans, find_seam, num
 
 SAMPLE = 100_000  # detections to calibrate on
 SAMPLE_FRAMES = 60  # but at least this many frames
-CONTEXT = 20  # frames that a span sees beyond the longest gap, on each side
+CONTEXT = 20  # frames beyond the longest gap that bear on a link
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ class Job:
 def track_in_spans(blocks: list[Block], size: int, job: Job, runner: Runner) -> tuple[Path, str]:
     """Return the folder of parts, and a line about them."""
     staged = stage(blocks, job.workshop, runner)
-    ((margin, model),) = runner.all("calibrating", [partial(_calibrate, staged, job)])
-    spans = cut_into_spans(staged.frames, staged.counts, size, margin)
+    ((reach, model),) = runner.all("calibrating", [partial(_calibrate, staged, job)])
+    # A link at a cut depends on those within reach, which must not be spoiled by the end of the span either.
+    spans = cut_into_spans(staged.frames, staged.counts, size, 2 * reach)
 
     # A span sees only part of a track, so the least length is enforced after stitching.
     min_length = job.options.get("min_length")
@@ -82,7 +83,7 @@ def track_in_spans(blocks: list[Block], size: int, job: Job, runner: Runner) -> 
 
 
 def _calibrate(staged: Staged, job: Job) -> tuple[int, Path | None]:
-    """Track the middle of the recording. Return the overlap that its gaps call for, and its model."""
+    """Track the middle of the recording. Return how many frames bear on a link, and its model."""
     model, note = job.workshop / "model.json", job.workshop / "margin.json"
     if not note.exists():
         total = np.cumsum(staged.counts)

@@ -31,13 +31,13 @@ class Seam(NamedTuple):
 def cut_into_spans(frames: Ints, counts: Ints, size: int, margin: int) -> list[Span]:
     """Spans that own about equal shares of at most ``size`` detections, and see ``margin`` more frames on each side.
 
-    No span owns fewer frames than two margins, so the overlap at most doubles the work.
+    No span owns fewer frames than a margin, so the overlap at most triples the work.
     """
     total = np.cumsum(counts)
     wanted = np.linspace(0, total[-1], -(-total[-1] // size) + 1)[1:-1]
     cuts = [0]
     for cut in np.searchsorted(total, wanted, "right").tolist():
-        if cuts[-1] + 2 * margin <= cut <= len(frames) - 2 * margin:
+        if cuts[-1] + margin <= cut <= len(frames) - margin:
             cuts.append(cut)
     bounds = np.append(frames, frames[-1] + 1).tolist()
     return [
