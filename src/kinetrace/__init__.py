@@ -13,17 +13,29 @@ if TYPE_CHECKING:
     from kinetrace.api.tracking import track
     from kinetrace.api.tracks import Tracks
     from kinetrace.data.detections import Detections
-    from kinetrace.data.errors import InputError
+    from kinetrace.data.errors import InputError, TrackingWarning
     from kinetrace.scale.batch import track_files
 
 __version__ = "0.1.0"
-__all__ = ["Detections", "InputError", "Tracker", "Tracks", "evaluate", "methods", "read", "track", "track_files"]
+__all__ = [
+    "Detections",
+    "InputError",
+    "Tracker",
+    "TrackingWarning",
+    "Tracks",
+    "evaluate",
+    "methods",
+    "read",
+    "track",
+    "track_files",
+]
 
 # Names load on first use, so that importing the package costs nothing.
 _HOMES = {
     "Detections": "data.detections",
     "InputError": "data.errors",
     "Tracker": "api.tracker",
+    "TrackingWarning": "data.errors",
     "Tracks": "api.tracks",
     "evaluate": "api.evaluating",
     "read": "api.reading",

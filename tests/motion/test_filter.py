@@ -82,9 +82,8 @@ def test_densities_equal_a_kalman_filters(axes):
 def test_the_smoother_equals_conditioning_the_joint_gaussian():
     parameters, _, z = example(2, 0)
     out = np.zeros((28, 4))
-    smooth(
-        track_of(z, TICKS), laws_of(parameters, 1), np.array([[0, len(z) - 1, 0, 28, 0]]), 1.0, aligned(28, STEP), out
-    )
+    whole, unrestrained = np.array([[0, len(z) - 1, 0, 28, 0]]), np.array([[1.0] * 4, [1e30] * 4])
+    smooth(track_of(z, TICKS), laws_of(parameters, 1), whole, unrestrained, aligned(28, STEP), out)
     for a, (step, noise, start, sensor) in enumerate(map(matrices, by_axes(parameters))):
         covariance, joint = 4 * start, np.zeros((28, 28))
         covariance[0, 0] = 1e4 * sensor

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from kinetrace.data.detections import Detections
+from kinetrace.data.recording import Recording
+from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
 
 
@@ -22,6 +25,9 @@ def summary(given: Detections, trajectories: pl.DataFrame, method: str, model: A
         f"{counted(filled, 'missed position was', 'missed positions were')} filled, "
         f"and {counted(left_out, 'detection is', 'detections are')} in no track."
     )
+    if len(trajectories):
+        lengths = trajectories.filter(~pl.col("filled"))["id"].unique_counts().to_numpy()
+        lines.append(f"The median track has {counted(round(np.median(lengths)), 'detection')}.")
     if len(confidence):
         wrong, doubted = round((1 - confidence).sum()), int((confidence < 0.9).sum())
         lines.append(
@@ -29,3 +35,34 @@ def summary(given: Detections, trajectories: pl.DataFrame, method: str, model: A
             f"{counted(doubted, 'has', 'have')} a link_confidence under 0.9."
         )
     return "\n".join(lines)
+
+
+def input_notes(recording: Recording, request: Request) -> tuple[str, ...]:
+    """What was used beside the detections."""
+    used, firsts = [], recording.starts[:-1]
+    seconds = np.zeros(0) if recording.time is None else np.diff(recording.time[firsts])
+    if len(seconds) and (seconds > 0).all():
+        rate = 1 / np.median(seconds / np.diff(recording.frame[firsts]))
+        used.append(f"the frames' times, with a usual frame rate of {rate:.4g} a second")
+    elif recording.fps:
+        used.append(f"a frame rate of {recording.fps:.4g} a second")
+    if request.frames is not None:
+        used.append("the video's images")
+    if request.constraints is not None:
+        used.append(counted(len(request.constraints.same) + len(request.constraints.different), "correction"))
+    unused = " No video was used." if request.frames is None and recording.is_boxes else ""
+    listed = " and ".join(filter(None, [", ".join(used[:-1]), *used[-1:]]))
+    return (f"Used {listed or 'the detections alone'}.{unused}",)
+
+
+def no_track(recording: Recording, request: Request) -> str:
+    """The warning for a result without tracks."""
+    if not len(recording):
+        return "No track was found, since there are no detections. Check the detector's threshold and the file."
+    names = "min_length", "max_speed", "max_gap", "model"
+    limits = " and ".join(name for name in names if getattr(request, name) is not None)
+    return (
+        "No track was found: no detection plainly follows another. "
+        + (f"Try without {limits}, check" if limits else "Check")
+        + " that the frame column is the right one, or record at a higher frame rate."
+    )

@@ -11,7 +11,7 @@ from kinetrace.api.reading import read
 from kinetrace.api.tracks import Tracks
 from kinetrace.data.checks import positive, thread_count, whole
 from kinetrace.data.detections import Detections
-from kinetrace.data.errors import InputError
+from kinetrace.data.errors import InputError, TrackingWarning
 from kinetrace.data.features import feature_array
 from kinetrace.data.files import absolute_paths
 from kinetrace.data.geometry import pixels_per_unit
@@ -120,7 +120,10 @@ def track(
         progress=progress or silent,
     )
     link = _link if frames is None else _link_in_pixels
-    return Tracks.assemble(given, recording, link(chosen, recording, request, delay), chosen.name, request)
+    tracks = Tracks.assemble(given, recording, link(chosen, recording, request, delay), chosen.name, request)
+    for sentence in tracks.warnings:
+        warnings.warn(sentence, TrackingWarning, stacklevel=2)
+    return tracks
 
 
 def _check_own_ids(recording: Recording) -> None:
@@ -138,11 +141,18 @@ def _link(method: Method, recording: Recording, request: Request, delay: int | N
     if not len(recording):
         nothing = np.zeros(0, np.int64)
         return Linking(nothing, interpolate(recording, nothing))
+    z = recording.geometry[:, 2:]
+    if z.shape[1] == 1 and (z == z[0]).all() and method.takes_plane(request):
+        linking = _link(method, replace(recording, geometry=recording.geometry[:, :2].copy()), request, delay)
+        geometry = np.insert(linking.estimates.geometry, 2, z[0], axis=1)
+        return replace(linking, estimates=linking.estimates._replace(geometry=geometry))
     if delay is None:
-        return method.link(recording, request)
-    from kinetrace.methods.replay import replay
+        linking = method.link(recording, request)
+    else:
+        from kinetrace.methods.replay import replay
 
-    return replay(method, recording, request, delay)
+        linking = replay(method, recording, request, delay)
+    return method.reviewed(recording, request, linking) if (linking.ids >= 0).any() else linking
 
 
 def _link_in_pixels(method: Method, recording: Recording, request: Request, delay: int | None) -> Linking:

@@ -7,7 +7,7 @@ import narwhals as nw
 import numpy as np
 import polars as pl
 
-from kinetrace.api.summary import summary
+from kinetrace.api.summary import input_notes, no_track, summary
 from kinetrace.data.checks import whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.forking import require_threads
@@ -34,6 +34,7 @@ class Tracks:
     _given: Detections
     _runner_up: Ints  # for each input row, another row or -1
     _inputs: tuple[Any, ...] = ()
+    warnings: tuple[str, ...] = ()  # reasons not to believe the result, each with a cure
 
     @classmethod
     def assemble(cls, given: Detections, recording: Recording, linking: Linking, method: str, request: Request) -> Self:
@@ -48,7 +49,10 @@ class Tracks:
         if linking.runner_up is not None:
             runner_up[recording.rows] = np.append(recording.rows, -1)[linking.runner_up]
         trajectories = Trajectories(table, given.axes, recording.fps)
-        return cls(ids, linking.model, trajectories, method, linking.notes, given, runner_up, request.inputs)
+        notes, said = input_notes(recording, request) + linking.notes, linking.warnings
+        if not len(table):
+            said = (no_track(recording, request),)
+        return cls(ids, linking.model, trajectories, method, notes, given, runner_up, request.inputs, said)
 
     def __len__(self) -> int:
         return int(self.ids.max(initial=-1)) + 1

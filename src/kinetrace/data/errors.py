@@ -1,4 +1,4 @@
-"""The error for a user's mistake."""
+"""The error for a user's mistake, and the warning about a result."""
 
 import os
 import re
@@ -36,3 +36,7 @@ def describe(error: Exception) -> str | None:
     if number := wrapped_errno(error):
         return f"{os.strerror(number)}."
     return str(error) if isinstance(error, OSError) else None
+
+
+class TrackingWarning(UserWarning):
+    """A result should not be believed as it stands. The message says why, and what to try."""

@@ -28,6 +28,7 @@ class Linking:
     runner_up: Ints | None = None  # the next likeliest previous detection; -1 for none
     model: Any = None
     notes: tuple[str, ...] = ()  # sentences for the summary
+    warnings: tuple[str, ...] = ()  # reasons not to believe the result, each with a cure
 
 
 def consecutive(ids: Ints) -> tuple[Ints, Ints]:

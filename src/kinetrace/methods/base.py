@@ -71,6 +71,14 @@ class Method:
         """Track a whole recording, which has at least one detection."""
         raise NotImplementedError
 
+    def reviewed(self, recording: Recording, request: Request, linking: Linking) -> Linking:
+        """A result that has tracks, offline or live, with the method's notes and warnings on it."""
+        return linking
+
+    def takes_plane(self, request: Request) -> bool:
+        """Whether a z that never changes may be left out."""
+        return request.model is None
+
     def stream(self, width: int, fps: float | None, delay: int, request: Request) -> Stream:
         """Start tracking live, on geometry of ``width`` columns."""
         raise InputError(f"The method {self.name} cannot run live. Leave out the delay, or use auto, ldct or nomt.")

@@ -116,7 +116,8 @@ def first_laws(parameters: Floats) -> Records:
     lanes["switching"][:, 0, 0] = 1 / (1 + np.exp(-np.array([stay, stay, stay, sudden_stay]).T))[:, None]
     lanes["switching"][:, 0, 1] = share / share.sum(-1, keepdims=True)
     lanes["noise_scale"][:, 0, 0] = noise_scale
-    for name in ("sensor", "switching", "noise_scale"):
+    lanes["spatial"][:, 0, 0, : 2 if used == 4 else used] = 1
+    for name in ("sensor", "switching", "noise_scale", "spatial"):
         laws[name][:, 1] = laws[name][:, 0]
     return laws
 
@@ -146,6 +147,7 @@ def extend_laws(laws: Records) -> None:
         store(law.switching, (load(before.switching)[0] * stay, share))
         store(law.sensor, load(before.sensor))
         store(law.noise_scale, load(before.noise_scale))
+        store(law.spatial, load(before.spatial))
         for row in range(4, 8):  # subnormal numbers are very slow on some processors
             for lane in range(WIDTH):
                 if abs(law.transition[row, lane]) < 1e-8:

@@ -40,11 +40,20 @@ MEASUREMENT = [
     ("size", "f4"),  # scales the variance on the first two axes
     ("faint", "f4"),  # 0 to 1: how low the score is
     ("hidden", "f4"),  # 0 to 1: how much is behind another target
+    ("agility", "f4"),  # scales the variance of motion, for a population that is faster than the rest
+    ("flow", "f4", 3),  # the velocity that all targets have at this place
 ]
 BELIEF = np.dtype([rows("mean", 4), rows("covariance", 10), rows("weight", 1)])
 # The motion over one length of gap. At gap 0, `noise` is a new target's covariance; its position's is in sensor units.
 LAW = np.dtype(
-    [rows("transition", 8), rows("noise", 10), rows("switching", 2), rows("sensor", 3), rows("noise_scale", 1)]
+    [
+        rows("transition", 8),
+        rows("noise", 10),
+        rows("switching", 2),
+        rows("sensor", 3),
+        rows("noise_scale", 1),
+        rows("spatial", 1),
+    ]
 )
 
 
@@ -92,6 +101,12 @@ def scale_of(seen: Record) -> Lanes:
 
 
 @subroutine
+def motion_scale(law: Record, seen: Record) -> Lanes:
+    """How a detection's size and agility scale the variances of motion. A fast box does not change its shape faster."""
+    return scale_of(seen) * (load(law.spatial)[0] * (seen.agility - 1.0) + 1.0)
+
+
+@subroutine
 def sensor_variance(law: Record, seen: Record) -> Lanes:
     """Measurement noise, which grows as a detection gets faint or hidden."""
     plain, faint, hidden = load(law.sensor)
@@ -99,15 +114,32 @@ def sensor_variance(law: Record, seen: Record) -> Lanes:
 
 
 @subroutine
+def gap_between(last: Record, seen: Record) -> int:
+    """The whole steps from one detection to a later one. Staggered frames can share a tick."""
+    return max(seen.tick - last.tick, 1)
+
+
+@subroutine
+def carried(last: Record, seen: Record, part: float) -> Lanes:
+    """How far the flow takes a target in this part of the time between two detections, by the trapezoid rule."""
+    start, end = (
+        by_axis(last.flow[0], last.flow[1], last.flow[2], 0.0),
+        by_axis(seen.flow[0], seen.flow[1], seen.flow[2], 0.0),
+    )
+    return (start + (end - start) * (part / 2)) * (part * (seen.clock - last.clock))
+
+
+@subroutine
 def displacement(last: Record, seen: Record) -> Lanes:
-    """From one detection to another."""
-    return by_axis(seen.z[0] - last.z[0], seen.z[1] - last.z[1], seen.z[2] - last.z[2], seen.z[3] - last.z[3])
+    """From one detection to another, through the flow."""
+    moved = by_axis(seen.z[0] - last.z[0], seen.z[1] - last.z[1], seen.z[2] - last.z[2], seen.z[3] - last.z[3])
+    return moved - carried(last, seen, 1.0)
 
 
 @subroutine
 def begin(birth: Record, seen: Record, out: Record) -> None:
     """The belief about a target that has been seen once."""
-    q, scale = load(birth.noise), scale_of(seen)
+    q, scale = load(birth.noise), motion_scale(birth, seen)
     o = scale * 0.0
     store(out.mean, (o, o, o, o))
     xx = q[0] * sensor_variance(birth, seen)
@@ -123,7 +155,10 @@ def _mix(value: Lanes, own: Lanes, leaving: Lanes) -> Lanes:
 
 @subroutine
 def predict(belief: Record, law: Record, last: Record, now: Record, out: Record) -> None:
-    """Carry the belief at detection ``last`` to the moment of ``now``. A regime stays, or is drawn afresh."""
+    """Carry the belief at detection ``last`` to the moment of ``now``. A regime stays, or is drawn afresh.
+
+    Where ``now`` is no later than ``last``, it is carried by the law's whole steps.
+    """
     (weight,), (stay, share) = load(belief.weight), load(law.switching)
     leaving = weight - weight * stay
     left = sum_regimes(leaving)
@@ -135,9 +170,9 @@ def predict(belief: Record, law: Record, last: Record, now: Record, out: Record)
         _mix(p[0], own, by), _mix(p[1], own, by), _mix(p[2], own, by), _mix(p[3], own, by), _mix(p[4], own, by),
         _mix(p[5], own, by), _mix(p[6], own, by), _mix(p[7], own, by), _mix(p[8], own, by), _mix(p[9], own, by),
     )  # fmt: skip
-    late = (now.clock - last.clock) - (now.tick - last.tick)  # real time steps, to first order
+    late = (now.clock - last.clock) - gap_between(last, now) if now.clock > last.clock else 0.0  # to first order
     store(out.mean, (x + (v + a) * late, v, a, b))
-    store(out.covariance, spread(transition, mixed, load(law.noise), scale_of(last)))
+    store(out.covariance, spread(transition, mixed, load(law.noise), motion_scale(law, last)))
     store(out.weight, (prior,))
 
 
@@ -189,3 +224,10 @@ def window(forecast: Record, law: Record, last: Record, least: float) -> tuple[f
 def expected(belief: Record, value: Lanes) -> Lanes:
     """The mean of a value over the regimes."""
     return sum_regimes(load(belief.weight)[0] * value)
+
+
+@subroutine
+def next_step(belief: Record, law: Record) -> Lanes:
+    """Where a target is expected after one step of this law, from its last detection."""
+    x, v, a, b = load(belief.mean)
+    return expected(belief, move(load(law.transition), x, v, a, b)[0])

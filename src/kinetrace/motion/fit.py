@@ -7,12 +7,12 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.motion.dynamics import aligned, extend_laws, first_laws
-from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, predict
+from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, gap_between, predict
 
 _NUDGE = 0.02  # large enough for single precision
 _STRIDES = np.array([0, 0.3, 1, 2.5, 6])  # tried along each direction
 _ABREAST = 5
-_ENOUGH = 1e-3  # nats a detection
+_ENOUGH = 4e-3  # nats a detection
 
 
 @dataclass
@@ -29,6 +29,7 @@ class Fit:
     densities: Floats = field(default_factory=lambda: np.zeros((0, 0)))  # log, by trial and detection
     done: int = 0  # trials
     searching: bool = False  # along a direction, rather than probing for one
+    merit: float = -np.inf  # the log posterior of the parameters, up to a constant
 
     def finish(self) -> Floats:
         """Do all the remaining work."""
@@ -77,7 +78,7 @@ class Fit:
             self.densities.sum(1, dtype=float) - (((self.trials[:, self.free] - centre) / deviation) ** 2).sum(1) / 2
         )
         best = np.nanargmax(merit)
-        self.parameters = self.trials[best]
+        self.parameters, self.merit = self.trials[best], float(merit[best])
         self.rounds = self.rounds - 1 if merit[best] - merit[0] > _ENOUGH * len(self.sample) else 0
 
 
@@ -96,6 +97,6 @@ def _densities(sample: Records, trials: Records, laws: Records, beliefs: Records
                 if seen.prev < 0:
                     begin(laws[k * gaps], seen, beliefs[k])
                 else:
-                    predict(beliefs[k], laws[k * gaps + seen.tick - last.tick], last, seen, beliefs[k])
+                    predict(beliefs[k], laws[k * gaps + gap_between(last, seen)], last, seen, beliefs[k])
             for k in range(count):
                 out[first + k, n] = correct(beliefs[k], laws[k * gaps], last, seen, beliefs[k]) if seen.prev >= 0 else 1

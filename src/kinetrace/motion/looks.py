@@ -25,7 +25,8 @@ from kinetrace.motion.lanes import (
 LOOK = np.dtype([rows("values", 1)])  # NaN where unknown
 LOOK_BELIEF = np.dtype([rows("state", 5)])  # means of the constant and the deviation, and their covariance
 # Variances of the constant, the deviation and the noise, and the rate of fading. An unused lane is all noise.
-LOOK_LAW = np.dtype([rows("variances", 3), ("fading", "f8"), ("spoiled", "f8")])
+# The bonus is the evidence of a sound look in the directions that the lanes lack.
+LOOK_LAW = np.dtype([rows("variances", 3), ("fading", "f8"), ("spoiled", "f8"), ("bonus", "f8")])
 _LEAST_HEED = 0.1  # so that a lasting change is learned in the end
 
 
@@ -48,7 +49,11 @@ def compare(belief: Record, law: Record, gap: int, look: Record, out: Record) ->
         return 0.0
     error, precision = seen - own - passing, 1.0 / larger(oo + 2.0 * op + pp + noise, 1e-4)
     exponent = on_axis(sum_axes(sum_regimes(seen * seen - error * error * precision)), 0) / 2
-    sound = (1 - law.spoiled) * on_axis(product_axes(product_regimes(root(precision))), 0) * exp(min(exponent, 50.0))
+    sound = (
+        (1 - law.spoiled)
+        * on_axis(product_axes(product_regimes(root(precision))), 0)
+        * exp(min(exponent + law.bonus, 50.0))
+    )
     # A look may be spoiled, so it cannot veto a link; and it teaches only as far as it is likely to be sound.
     weight = precision * max(sound / (sound + law.spoiled), _LEAST_HEED if gap else 1.0)
     to_own, to_passing = (oo + op) * weight, (op + pp) * weight

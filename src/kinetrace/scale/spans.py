@@ -6,6 +6,7 @@ so that a run resumes where it stopped.
 
 import json
 import shutil
+import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ import numpy as np
 import polars as pl
 
 from kinetrace.api.tracking import track
+from kinetrace.data.errors import TrackingWarning
 from kinetrace.data.files import replacing
 from kinetrace.data.geometry import Ints
 from kinetrace.data.trajectories import Trajectories
@@ -106,7 +108,9 @@ def _track_span(staged: Staged, span: Span, place: int, job: Job) -> None:
     if job.span_file(place).exists():
         return
     detections, rows = staged.load(span.first, span.last)
-    table = track(detections, **job.options).to_polars()
+    with warnings.catch_warnings():  # the sample has spoken for the recording
+        warnings.simplefilter("ignore", TrackingWarning)
+        table = track(detections, **job.options).to_polars()
     write_scratch(table.with_columns(row=np.append(rows, -1)[table["row"].to_numpy()]), job.span_file(place))
 
 

@@ -133,9 +133,14 @@ def test_one_correction_repairs_both_tracks(tmp_path):
         assert is_solved(table, kt.track(table, **answer).ids)
     ids = kt.track(table, same=[(0, len(table) - 2)]).ids  # far from the mistake
     assert (ids[table["truth"].to_numpy() == 0] == ids[0]).mean() > 0.95
-    ids = kt.track(table, different=[(before, after + 1)]).ids
     assert wrong.ids[before] == wrong.ids[after + 1]
-    assert ids[before] != ids[after + 1]
+    for rejected in ((before, after + 1), (before - 6, after + 7)):
+        assert is_solved(table, kt.track(table, different=[rejected]).ids)
+
+
+def test_a_rejected_link_parts_a_lone_track_and_drops_no_row():
+    ids = kt.track(table_of(lines([(0, 0), (0, 500)], [(1, 0), (1, 0)], noise=0.05)), different=[(40, 42)]).ids
+    assert groups(ids) == groups([2 * (row > 40 and row % 2 == 0) + row % 2 for row in range(80)])
 
 
 @given(st.integers(0, 10**6), st.sampled_from([None, 12]))

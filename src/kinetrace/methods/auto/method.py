@@ -1,6 +1,6 @@
 """The default method's face."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from kinetrace.data.linking import Linking
@@ -22,6 +22,20 @@ class Auto(Method):
         from kinetrace.methods.auto.offline import link
 
         return link(recording, request)
+
+    def reviewed(self, recording: Recording, request: Request, linking: Linking) -> Linking:
+        """With what the model shows, and warnings."""
+        from kinetrace.methods.auto.answer.notes import model_notes
+        from kinetrace.methods.auto.answer.warnings import warnings_about
+
+        notes = model_notes(recording, request, linking) + linking.notes
+        return replace(linking, notes=notes, warnings=warnings_about(recording, request, linking))
+
+    def takes_plane(self, request: Request) -> bool:
+        """Unless the given model has a z."""
+        from kinetrace.methods.auto.model import Model
+
+        return request.model is None or Model.opened(request.model).width == 2
 
     def stream(self, width: int, fps: float | None, delay: int, request: Request) -> Stream:
         """Start tracking live."""

@@ -10,7 +10,8 @@ from kinetrace.data.documents import read_document, write_document
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import AXES_BY_WIDTH, Floats
 from kinetrace.methods.auto.learn.rates import GAP_BINS, Rates
-from kinetrace.methods.auto.nodes import ZONES
+from kinetrace.methods.auto.link.scoring import LONG, SHORT, Lives
+from kinetrace.methods.auto.nodes import AGES, ZONES
 from kinetrace.methods.auto.survey.trust import Trust
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, SHARED_PARAMETERS, by_axes, first_laws
 from kinetrace.motion.lanes import REGIMES
@@ -31,27 +32,47 @@ class Model:
     parameters: Floats
     rates: Rates
     trust: Trust
+    short_lived: bool = False
+    flowing: bool = False  # the motion is what remains beside a flow, which each recording has to show
+    interval: float | None = None  # the step in frame numbers, where targets report at their own times
+
+    @property
+    def lives(self) -> Lives:
+        """What a start with this model assumes."""
+        return SHORT if self.short_lived else LONG
 
     def __repr__(self) -> str:
-        return "\n".join(self.describe())
-
-    def describe(self) -> list[str]:
-        """A few lines in the user's units, for a step of the usual interval between frames."""
-        birth, _ = first_laws(self.parameters[None])[0]
-        noise = np.sqrt(birth["sensor"][0, 1::REGIMES])
-        names = _BOX_AXES if self.width == 4 else AXES_BY_WIDTH[self.width]
-        scale = [1 if name.startswith("log") else self.unit for name in names]
-        rates, (scores, trust) = self.rates, self.trust
+        noise, steps, rates = self.by_axis(self.noise), self.by_axis(self.steps), self.rates
         lines = [
             f"Model of {_KINDS[self.width]}" + (f", for a box {self.unit:.3g} across" if self.width == 4 else ""),
-            "  noise: " + ", ".join(f"{name} {noise[a] * scale[a]:.2g}" for a, name in enumerate(names)),
-            "  mean step: " + ", ".join(f"{name} {self.steps[a] * scale[a]:.2g}" for a, name in enumerate(names)),
-            f"  in a frame: {rates.targets:.1f} targets seen and {rates.clutter:.1f} clutter; "
-            f"{rates.misses[0]:.0%} of links cross a gap",
+            f"  noise: {noise}",
+            f"  mean step: {steps}",
+            f"  expected in a frame: {rates.targets:.1f} targets seen and {rates.clutter:.1f} clutter; "
+            f"chance of a miss {rates.misses[0]:.0%}",
         ]
-        if trust[0] < 0.5:
-            lines.append(f"  scores: half trusted at {np.interp(0.5, trust, scores):.3g}")
-        return lines
+        if self.doubted_score is not None:
+            lines.append(f"  scores: half trusted at {self.doubted_score:.3g}")
+        return "\n".join(lines)
+
+    @property
+    def noise(self) -> Floats:
+        """The sensor's standard deviation on each axis."""
+        birth, _ = first_laws(self.parameters[None])[0]
+        return np.sqrt(birth["sensor"][0, 1::REGIMES])
+
+    @property
+    def doubted_score(self) -> float | None:
+        """The score that is half trusted, if any is."""
+        scores, trust = self.trust
+        return float(np.interp(0.5, trust, scores)) if trust[0] < 0.5 else None
+
+    def by_axis(self, lengths: Floats) -> str:
+        """Lengths of the model, named and in the user's units."""
+        names = _BOX_AXES if self.width == 4 else AXES_BY_WIDTH[self.width]
+        return ", ".join(
+            f"{name} {length * (1 if name.startswith('log') else self.unit):.2g}"
+            for name, length in zip(names, lengths, strict=False)
+        )
 
     def content(self) -> dict[str, Any]:
         """The model as JSON values, every number under its name."""
@@ -63,6 +84,7 @@ class Model:
             "regimes": dict(zip(SHARED_PARAMETERS, shared, strict=True)),
             "rates": asdict(self.rates),
             "trust": {name: values.tolist() for name, values in self.trust._asdict().items()},
+            "kind": {"short_lived": self.short_lived, "flowing": self.flowing, "interval": self.interval},
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -81,21 +103,36 @@ class Model:
             for name, value in content["rates"].items()
         }
         trust = Trust(*(np.array(content["trust"][name], float) for name in Trust._fields))
-        steps = np.array(content["steps"], float)
+        kind = content["kind"]
         return cls(
-            len(content["axes"]), float(content["unit"]), steps, np.array(numbers, float), Rates(**counts), trust
+            width=len(content["axes"]),
+            unit=float(content["unit"]),
+            steps=np.array(content["steps"], float),
+            parameters=np.array(numbers, float),
+            rates=Rates(**counts),
+            trust=trust,
+            short_lived=bool(kind["short_lived"]),
+            flowing=bool(kind["flowing"]),
+            interval=None if kind["interval"] is None else float(kind["interval"]),
         )
 
     @classmethod
+    def opened(cls, model: Any) -> "Model":
+        """The caller's model, or the one in the caller's file."""
+        if isinstance(model, Model):
+            return model
+        content = read_document(model, _FORMAT, _VERSION, _CURE)
+        try:
+            opened = cls.from_content(content)
+            opened._check()
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            raise InputError(f"{model} is damaged ({type(error).__name__}: {error}). {_CURE}") from error
+        return opened
+
+    @classmethod
     def given(cls, model: Any, width: int) -> "Model":
-        """The caller's model, or the one in the caller's file, checked against the geometry."""
-        if not isinstance(model, Model):
-            path, content = model, read_document(model, _FORMAT, _VERSION, _CURE)
-            try:
-                model = cls.from_content(content)
-                model._check()
-            except (KeyError, TypeError, ValueError, AttributeError) as error:
-                raise InputError(f"{path} is damaged ({type(error).__name__}: {error}). {_CURE}") from error
+        """The same, checked against the geometry."""
+        model = cls.opened(model)
         if model.width != width:
             raise InputError(f"The model is of {_KINDS[model.width]}, but these are {_KINDS[width]}. Leave it out.")
         return model
@@ -107,10 +144,13 @@ class Model:
             "axes": self.width in _KINDS and (np.abs(self.parameters) < 40).all(),
             "steps": self.steps.shape == (self.width,) and np.isfinite(self.steps).all(),
             "unit": 0 < self.unit < np.inf,
+            "kind": self.interval is None or 0 < self.interval < np.inf,
             "rates": chances.shape == (3, len(ZONES))
             and ((chances > 0) & (chances < 1)).all()
             and len(rates.gaps) == len(GAP_BINS)
             and all(0 <= count < np.inf for count in (*rates.gaps, rates.clutter, rates.isolated))
+            and len(rates.endings) == AGES
+            and all(0 <= share < 1 for share in rates.endings)
             and 0 < rates.targets < np.inf
             and abs(rates.volume) < 1e3,
             "trust": scores.ndim == 1 and len(scores) and scores.shape == trust.shape and np.isfinite(self.trust).all(),
@@ -122,4 +162,4 @@ class Model:
 def _from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     rates = dict(content["census"])
     rates["isolated"] = rates.pop("strays")
-    return content | {"rates": rates}
+    return content | {"rates": rates, "kind": {"short_lived": False, "flowing": False, "interval": None}}

@@ -9,10 +9,13 @@ from kinetrace.data.geometry import Ints
 from kinetrace.motion.filter import MEASUREMENT, Records
 
 LONGEST = 255  # the longest link, in steps
+SAFE_LLR = 5.0  # a link with this much support is not examined without a rival
+AGES = 5  # of a track, in detections, that are told apart; the last stands for all the rest
 OPEN, BORDER, CROWD = ZONES = range(3)
 
 _SURVEYED = [
     *MEASUREMENT,
+    ("frame", "i8"),  # rises with every frame; the same as `tick`, unless frames are staggered
     ("centre", "f4", 3),  # before shared motion is removed, for the limit on speed
     ("kind", "i4"),  # class
     ("zone", "i4"),
@@ -28,6 +31,7 @@ _SWEPT = [
     ("next", "i4"),
     ("like", "f4"),  # log likelihood given the track so far
     ("noise_scale", "f4"),  # the regimes' mean variance
+    ("velocity", "f4", 3),  # the forecast of the next step; only in a stream
     ("margin", "f4"),  # the evidence lost by the best alternative to the link from `prev`
     ("rival", "i4"),  # the previous node in that alternative
     ("slot", "i4"),  # of the node's head
@@ -58,10 +62,20 @@ def blank_nodes(count: int) -> Records:
     blank = np.zeros(1, NODE)
     for name in ("prev", "next", "next_before", "rival", "column", "group", "mark_before", "mark_after"):
         blank[name] = -1
-    blank["size"], blank["noise_scale"], blank["margin"] = 1, 1, np.inf
+    blank["size"], blank["agility"], blank["noise_scale"], blank["margin"] = 1, 1, 1, np.inf
     return np.tile(blank.view(np.uint8), count).view(NODE)
 
 
-def take(nodes: Records, which: Ints) -> Records:
-    """Copies of some nodes; as bytes, which is many times quicker than field by field."""
-    return nodes.view(np.uint8).reshape(len(nodes), NODE.itemsize)[which].reshape(-1).view(NODE)
+def take(nodes: Records, which: Ints | None = None) -> Records:
+    """Copies of some nodes, or of all; as bytes, which is many times quicker than field by field."""
+    raw = nodes.view(np.uint8).reshape(len(nodes), NODE.itemsize)
+    return (raw.copy() if which is None else raw[which]).reshape(-1).view(NODE)
+
+
+def unlinked(nodes: Records) -> Records:
+    """Copies that hold only what was measured and described, in one population and no flow."""
+    copies = blank_nodes(len(nodes))
+    for name, *_ in _SURVEYED:
+        if name not in ("agility", "flow"):
+            copies[name] = nodes[name]
+    return copies

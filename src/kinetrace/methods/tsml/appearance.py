@@ -14,6 +14,7 @@ import numpy as np
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.recording import frame_starts
 from kinetrace.data.request import Progress
+from kinetrace.data.spread import scatter
 from kinetrace.methods.tsml.links import Links
 from kinetrace.methods.tsml.tracklets import Tracklets
 from kinetrace.vision.features import LENGTH, Features
@@ -87,7 +88,7 @@ class Learner:
         """The detections with the highest scores. Equal scores are taken from all along the piece."""
         piece = piece[:OPENING] if self.opening_only else piece
         score = self.tracklets.recording.score
-        scattered = (0.5 + 0.618 * np.arange(len(piece))) % 1
+        scattered = (0.5 + scatter(np.arange(len(piece)))) % 1
         return piece[np.lexsort((scattered, -score[piece]) if score is not None else (scattered,))[:count]]
 
     def probe(self, piece: Ints) -> int:

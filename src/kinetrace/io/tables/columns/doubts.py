@@ -23,7 +23,9 @@ def without_placeholders(sheet: Sheet, given: dict[str, pl.Series]) -> dict[str,
     values, is_box = np.column_stack([column.to_numpy() for column in given.values()]), len(given) == 4
     for mark in set(_PLACEHOLDERS) & set(first.filter(alike).unique()):
         marked = (values == mark).all(axis=1)
-        if not marked.any() or not (is_box or _stands_apart(values, marked, mark)):
+        # Among boxes that all lack a size, one at the origin is like the others.
+        odd_box = is_box and (mark or marked.all() or values[:, 2:].any())
+        if not marked.any() or not (odd_box or (not is_box and _stands_apart(values, marked, mark))):
             continue
         rows = f"{counted(int(marked.sum()), 'row')}, from {sheet.place(int(marked.argmax()))}"
         if mark or is_box:

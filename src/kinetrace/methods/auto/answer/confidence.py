@@ -1,20 +1,129 @@
-"""From a link's margin over its best alternative to the probability that it is right."""
+"""The probability that a link is right.
+
+A margin alone overstates it, since the model was fitted to the very links that it judges. So for points a small network
+weighs the margin beside the link's evidence, its track's and the state of the scene. ``benchmarks/doubts/train.py``
+trains it, on simulated recordings alone. For boxes it is a logistic curve in the margin and the overlap.
+"""
+
+import json
+from functools import cache
+from math import log, sqrt
+from pathlib import Path
 
 import numpy as np
 
-from kinetrace.data.geometry import Floats, iou
+from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.data.linking import Estimates
+from kinetrace.methods.auto.model import Model
+from kinetrace.methods.auto.nodes import OPEN
 from kinetrace.methods.auto.survey.describe import overlaps
+from kinetrace.motion.filter import Record, Records, gap_between
+
+NETWORK = Path(__file__).with_name("confidence.json")
+LINK_INPUTS = 14
+_CLOSE = 4.0  # a margin under which a link counts as contested
+_AROUND, _BATCH = 400, 2048  # nodes that show the state of the scene, and links that are judged at a time
+# Of a box's log odds: a constant, the log of the margin, the log of the gap, its overlap and its misfit.
+BOX_WEIGHTS, LIVE_BOX_WEIGHTS = (4.35, 1.0, 0.0, -4.5, -7.0), (2.0, 1.5, -0.2, -0.9)
 
 
-def link_terms(margin: Floats, gap: Floats, overlap: Floats, misfit: Floats) -> Floats:
-    """What the log odds are linear in. The margin enters by its log: real motion breaks the model more than it says."""
-    return np.array([np.ones(len(gap)), np.log1p(np.clip(margin, 0, 100) / 3), np.log(gap), overlap, misfit])
+def point_confidence(nodes: Records, j: Ints, model: Model) -> Floats:
+    """For the links of a whole recording that end at the nodes ``j``."""
+    confidence, scene = np.empty(len(j)), scene_inputs(model, live=False)
+    inputs = np.empty((min(len(j), _BATCH), LINK_INPUTS), np.float32)
+    for begin in range(0, len(j), _BATCH):
+        some = j[begin : begin + _BATCH]
+        _describe_links(nodes, some, inputs)
+        confidence[begin : begin + _BATCH] = by_network(inputs[: len(some)], scene)
+    return confidence
 
 
-def link_confidence(terms: Floats, weights: tuple[float, ...]) -> Floats:
-    """The logistic curve."""
-    return 1 / (1 + np.exp(-sum(weight * term for weight, term in zip(weights, terms, strict=True))))
+def scene_inputs(model: Model, live: bool) -> Floats:
+    """What is the same for all links: how crowded the scene is, and how common clutter, ends and misses are."""
+    rates = model.rates
+    crowding = np.log(rates.targets + rates.clutter) + np.log(model.steps + 1e-30).sum() - rates.volume
+    shares = rates.clutter / (rates.targets + rates.clutter), rates.deaths[OPEN], rates.misses[OPEN]
+    crowding = np.clip(crowding / model.width, -6, 0)
+    return np.array([crowding, *np.log(np.add(shares, 0.005)), model.width - 2, model.short_lived, live], np.float32)
+
+
+def by_network(links: np.ndarray, scene: Floats) -> Floats:
+    """One hidden layer of rectified units. ``scene`` is one row, or one for each link."""
+    inputs, odds = np.empty((len(_network()[0]), len(links)), np.float32), np.empty((2, len(links)), np.float32)
+    inputs[:LINK_INPUTS], inputs[LINK_INPUTS:] = links.T, np.atleast_2d(scene).T
+    _forward(inputs, _network(), odds[1], odds[0])
+    return _logistic(odds[0].astype(float))
+
+
+@cache
+def _network() -> tuple[Floats, ...]:
+    return tuple(np.array(part, np.float32) for part in json.loads(NETWORK.read_text(encoding="utf-8")).values())
+
+
+@lean_kernel
+def _forward(inputs: np.ndarray, layers: tuple[Floats, ...], unit: Floats, out: Floats) -> None:
+    """Unlike a matrix product, this gives a link the same bits in a batch of any size."""
+    first, bias, second, last = layers
+    out[:] = last[0]
+    for h in range(len(bias)):
+        unit[:] = bias[h]
+        for k in range(len(inputs)):
+            values, weight = inputs[k], first[k, h]
+            for n in range(len(out)):
+                unit[n] += weight * values[n]
+        weight = second[h] * np.float32(0.5)
+        for n in range(len(out)):
+            out[n] += weight * (unit[n] + abs(unit[n]))
+
+
+def _logistic(odds: Floats) -> Floats:
+    return 1 / (1 + np.exp(-np.clip(odds, -30, 30)))
+
+
+@lean_kernel
+def _describe_links(nodes: Records, ends: Ints, out: np.ndarray) -> None:
+    contested = 0.0
+    for n in range(len(ends)):
+        if n == 0 or ends[n] // _AROUND != ends[n - 1] // _AROUND:
+            contested = contested_share(nodes, (ends[n] // _AROUND + 2) * _AROUND, 3 * _AROUND)
+        describe_link(nodes, ends[n], contested, False, out[n])
+
+
+@subroutine
+def contested_share(nodes: Records, stop: int, count: int) -> float:
+    """Its log, among the links of the ``count`` nodes before ``stop``."""
+    stop, close, links = min(stop, len(nodes)), 0.1, 1.0
+    for j in range(max(stop - count, 0), stop):
+        if nodes[j].prev >= 0 and nodes[j].total > 0:
+            close, links = close + (nodes[j].margin < _CLOSE), links + 1
+    return log(close / links + 0.002)
+
+
+@subroutine
+def _squashed(evidence: float) -> float:
+    evidence = min(max(evidence, -100.0), 100.0) if evidence == evidence else 0.0
+    return evidence / (8 + abs(evidence))
+
+
+@subroutine
+def describe_link(nodes: Records, j: int, contested: float, rerouted: bool, out: Record) -> None:
+    """The inputs for the link into node j. It is ``rerouted`` if a stream showed the node before under another id."""
+    node, last = nodes[j], nodes[nodes[j].prev]
+    out[0], out[1], out[2] = _squashed(node.margin), _squashed(node.llr), _squashed(node.gain)
+    out[3], out[4] = _squashed(last.gain), _squashed(last.margin if last.prev >= 0 else 0.0)
+    out[5] = _squashed(nodes[node.next].margin if node.next >= 0 else 0.0)
+    out[6], out[7] = _squashed(last.total), _squashed(node.rest)
+    out[8], out[9] = 1 / max(node.depth, 1), 1 / max(node.length - node.depth, 1)
+    out[10] = 1 / sqrt(gap_between(last, node))
+    out[11] = 1 / (1 + nodes[len(nodes) - 1].tick - node.tick)
+    out[12], out[13] = contested, rerouted
+
+
+def box_confidence(margin: Floats, gap: Floats, doubts: tuple[Floats, ...], weights: tuple[float, ...]) -> Floats:
+    """``doubts`` are the overlap and the misfit. The margin enters by its log: real motion often breaks the model."""
+    terms = np.ones(len(gap)), np.log1p(np.clip(margin, 0, 100) / 3), np.log(gap), *doubts
+    return _logistic(np.sum([weight * term for weight, term in zip(weights, terms, strict=True)], axis=0))
 
 
 def box_doubts(estimates: Estimates, boxes: Floats) -> Floats:

@@ -33,8 +33,6 @@ def limit_identities(graph: Graph, kept: Flags, targets: int, axes: int, longest
             break
         later = ids[marked[clashes[0]]].max()  # the user said these differ, so the join into the later one goes
         allowed = (b != later) | (following[a] != later)
-        if allowed.all():
-            break
         a, b, gains = a[allowed], b[allowed], gains[allowed]
     until = np.append(nodes["tick"][firsts], np.iinfo(np.int64).max)[np.minimum(following, count)]
     return np.where(kept & (nodes["tick"] < until[ids]), identity[ids], -1)

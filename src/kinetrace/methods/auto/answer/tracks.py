@@ -1,45 +1,34 @@
 """From the final links to the answer: which tracks count, how sure each link is, and the trajectories."""
 
-import warnings
-
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.linking import Estimates, Linking, consecutive
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
-from kinetrace.methods.auto.answer.confidence import box_doubts, link_confidence, link_terms
+from kinetrace.methods.auto.answer.confidence import BOX_WEIGHTS, box_confidence, box_doubts, point_confidence
 from kinetrace.methods.auto.answer.identities import limit_identities
-from kinetrace.methods.auto.answer.trajectories import smoothed, smoothing_laws
+from kinetrace.methods.auto.answer.notes import solution_notes
+from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothed, smoothing_laws
 from kinetrace.methods.auto.learn.rates import Rates
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.settings import settings_for, steps_in
+from kinetrace.methods.auto.solution import Solution
+from kinetrace.methods.auto.survey.camera.poses import inverted, posed
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.filter import Records
 
+_NO_SURPLUS = 50  # frames with just the known number of targets for each that has more: then nothing is clutter
 
-def answer(
-    recording: Recording,
-    request: Request,
-    survey: Survey,
-    graph: Graph,
-    model: Model,
-    rates: Rates,
-    shift: Floats,
-    notes: tuple[str, ...],
-) -> Linking:
-    """The result, for every detection of the recording. ``shift`` is the shared motion that was taken out."""
-    nodes, settings = graph.nodes, settings_for(survey.width)
-    ids = _identities(graph, _targets(nodes, survey, request, rates, recording.score is not None), survey, request)
-    if request.model is not None and np.mean(ids >= 0) < 0.2:
-        warnings.warn("The model fits few of these detections. Check its units, or leave it out.", stacklevel=6)
-    fill = steps_in(settings.fill, survey.steps.rate)
-    laws = smoothing_laws(model.parameters, settings.stiffness)
-    estimates, ticks = smoothed(nodes, laws, ids, survey.steps, fill, float(settings.softness), request.threads)
-    estimates.geometry[:, :2] += shift[ticks]
-    estimates = estimates._replace(geometry=survey.units.geometry(estimates.geometry, survey.width))
-    place = np.append(survey.used, -1)
+
+def answer(recording: Recording, request: Request, solution: Solution, given: Model | None) -> Linking:
+    """The result, for every detection of the recording."""
+    survey, graph, learned = solution.survey, solution.linker.graph, solution.model()
+    nodes, place, model = graph.nodes, np.append(survey.used, -1), given or learned
+    kept = _targets(nodes, survey, request, solution.rates, recording.score is not None)
+    ids = _identities(graph, kept, survey, request)
+    estimates = _estimates(recording, solution, model, ids, request.threads)
 
     def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
         every = np.full(len(recording), otherwise, values.dtype)
@@ -49,11 +38,24 @@ def answer(
     return Linking(
         ids=for_all(ids, -1),
         estimates=estimates._replace(index=place[estimates.index]),
-        confidence=for_all(_confidence(graph, ids, estimates, recording.geometry[survey.used]), np.nan),
+        confidence=for_all(_confidence(graph, learned, ids, estimates, recording.geometry[survey.used]), np.nan),
         runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
         model=model,
-        notes=notes,
+        notes=solution_notes(recording, solution),
     )
+
+
+def _estimates(recording: Recording, solution: Solution, model: Model, ids: Ints, threads: int) -> Estimates:
+    """Smoothed and filled; but as measured where targets report at their own times, and so miss no frame."""
+    survey, steps, settings = solution.survey, solution.survey.steps, settings_for(model.width)
+    if steps.staggered:
+        index = np.flatnonzero(ids >= 0)
+        return Estimates(recording.frame[survey.used[index]], ids[index], recording.geometry[survey.used[index]], index)
+    laws, fill = smoothing_laws(model.parameters, settings), steps_in(settings.fill, steps.rate)
+    restraint = restraint_of(laws, solution.noise())
+    estimates, ticks = smoothed(solution.linker.nodes, laws, restraint, ids, steps, fill, threads)
+    z = posed(estimates.geometry, inverted(solution.poses)[ticks])
+    return estimates._replace(geometry=survey.units.geometry(z, survey.width))
 
 
 def _targets(nodes: Records, survey: Survey, request: Request, rates: Rates, scored: bool) -> Flags:
@@ -66,6 +68,14 @@ def _targets(nodes: Records, survey: Survey, request: Request, rates: Rates, sco
         kept |= (nodes["rest"][track] > 0) | (request.min_length == 1)
     if scored and request.min_length != 1:
         kept &= np.bincount(track, nodes["trust"])[track] >= settings.least_track_trust * nodes["length"]
+    if request.targets is not None:
+        trusted = nodes["trust"] >= settings.least_track_trust
+        crowds = np.unique(nodes["frame"][trusted], return_counts=True)[1]
+        if (
+            not survey.steps.staggered
+            and (crowds == request.targets).sum() > _NO_SURPLUS * (crowds > request.targets).sum()
+        ):
+            kept |= trusted
     if request.constraints is not None:
         kept |= np.isin(track, track[np.searchsorted(survey.used, request.constraints.same)])
     return kept
@@ -78,23 +88,23 @@ def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request) -> 
     longest = np.inf if request.max_gap is None else (request.max_gap + 1) / survey.steps.stride
     ids = limit_identities(graph, kept, request.targets, survey.width, longest)
     i, j = consecutive(ids)
-    nodes["margin"][j[nodes["prev"][j] != i]] = 0
+    for name in ("margin", "llr", "gain"):  # nothing but the number of targets speaks for these joins
+        nodes[name][j[nodes["prev"][j] != i]] = 0
     nodes["next"][i], nodes["prev"] = j, -1
     nodes["prev"][j] = i
     return ids
 
 
-def _confidence(graph: Graph, ids: Ints, estimates: Estimates, geometry: Floats) -> Floats:
+def _confidence(graph: Graph, model: Model, ids: Ints, estimates: Estimates, geometry: Floats) -> Floats:
     nodes, confidence = graph.nodes, np.full(len(ids), np.nan)
     before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
     j = np.flatnonzero((ids >= 0) & (before >= 0))
-    i, doubts = before[j], np.zeros((2, len(j)))
-    if geometry.shape[1] == 4:
-        doubts = box_doubts(estimates, geometry)
-        doubts = np.maximum(doubts[:, i], doubts[:, j])
-    confidence[j] = link_confidence(
-        link_terms(nodes["margin"][j], tick[j] - tick[i], *doubts), settings_for(geometry.shape[1]).confidence
-    )
+    i = before[j]
+    if model.width == 4:
+        doubts = tuple(np.maximum(each[i], each[j]) for each in box_doubts(estimates, geometry))
+        confidence[j] = box_confidence(nodes["margin"][j], np.maximum(tick[j] - tick[i], 1), doubts, BOX_WEIGHTS)
+    else:
+        confidence[j] = point_confidence(nodes, j, model)
     if len(graph.relations):
         a, b = nodes["group"][i], nodes["group"][j]
         confidence[j[(a >= 0) & (b >= 0) & (graph.relations[a, b] > 0)]] = 1

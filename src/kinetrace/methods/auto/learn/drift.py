@@ -3,6 +3,7 @@
 import numpy as np
 
 from kinetrace.data.geometry import Floats
+from kinetrace.data.spread import scatter
 from kinetrace.motion.filter import Records
 
 _HALF_WINDOW = 20  # steps over which a target's own velocity is averaged
@@ -12,21 +13,27 @@ _CHANCE = 2.0  # the squared mean, in standard errors, that is put down to chanc
 
 
 def shared_motion(nodes: Records, shift: Floats) -> Floats:
-    """The shared displacement at each tick, on the first two axes, given the ``shift`` already removed."""
+    """The shared displacement at each tick, given the ``shift`` already removed."""
     j = np.flatnonzero(nodes["kept"] & (nodes["prev"] >= 0))
     track = nodes["track"][j]
-    some = track * 0.6180339887 % 1 < _TRACKS_A_FRAME * len(shift) / max(len(j), 1)
+    some = scatter(track) < _TRACKS_A_FRAME * len(shift) / max(len(j), 1)
     j = j[some][np.argsort(track[some], kind="stable")]
     j = j[nodes["tick"][j] - nodes["tick"][nodes["prev"][j]] == 1]
     if not len(j):
         return shift
-    tick, track, weight = nodes["tick"][j], nodes["track"][j], 1 / nodes["size"][j].astype(float)
-    moves = nodes["z"][j, :2] - nodes["z"][nodes["prev"][j], :2] + shift[tick] - shift[tick - 1]
+    tick, track, weight = (
+        nodes["tick"][j],
+        nodes["track"][j],
+        1 / (nodes["size"][j] * nodes["agility"][j]).astype(float),
+    )
+    i, axes = nodes["prev"][j], shift.shape[1]
+    moves = nodes["z"][j, :axes] - nodes["z"][i, :axes] + shift[tick] - shift[tick - 1]
+    moves -= (nodes["flow"][i, :axes] + nodes["flow"][j, :axes]) / 2
     place = np.arange(len(j))
     low = np.maximum(place - _HALF_WINDOW, np.searchsorted(track, track))
     high = np.minimum(place + _HALF_WINDOW + 1, np.searchsorted(track, track, "right"))
-    common = np.zeros((2, len(shift)))
-    for axis in range(2):
+    common = np.zeros((axes, len(shift)))
+    for axis in range(axes):
         for _ in range(_ROUNDS):
             sums = np.append(0, np.cumsum(moves[:, axis] - common[axis, tick]))
             excess = moves[:, axis] - (sums[high] - sums[low]) / (high - low)

@@ -9,12 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.methods.auto.settings import Settings
+from kinetrace.methods.auto.nodes import SAFE_LLR
+from kinetrace.methods.auto.settings import steps_in
 from kinetrace.motion.filter import Records
 from kinetrace.motion.lanes import WIDTH
 from kinetrace.motion.looks import LOOK, LOOK_LAW
 
 LOOK_ALLOWANCE = 8.0  # nats
+_HORIZON = 2.0  # seconds
+_DOUBT = 2.5  # how much more a target varies than on its safe stretches
+_SPOILED = 0.05  # the chance that a look says nothing
 _PAIRS = 3000
 _LEAST_PAIRS = 30
 _COMPONENTS = 48
@@ -36,10 +40,11 @@ class Embedding(NamedTuple):
         return np.ascontiguousarray(values, np.float32).reshape(-1).view(LOOK)
 
 
-def learn_embedding(nodes: Records, features: Floats, horizon: int, settings: Settings) -> Embedding | None:
-    """Compare detections one step, and up to ``horizon`` steps, apart. None if the features tell nothing."""
+def learn_embedding(nodes: Records, features: Floats, rate: float | None) -> Embedding | None:
+    """Compare detections one step apart, and seconds apart. None if the features tell nothing."""
+    horizon = steps_in(_HORIZON, rate)
     known = np.count_nonzero(np.isfinite(features), axis=1) > 0
-    near, far = (_pairs(nodes, known, lag, settings.safe_llr) for lag in (1, horizon))
+    near, far = (_pairs(nodes, known, lag) for lag in (1, horizon))
     if min(len(near), len(far)) < _LEAST_PAIRS:
         return None
     some = np.ma.masked_invalid(features[far.ravel()])
@@ -63,18 +68,21 @@ def learn_embedding(nodes: Records, features: Floats, horizon: int, settings: Se
     padded, law = np.zeros((len(mean), WIDTH)), np.zeros(1, LOOK_LAW)
     padded[:, : len(useful)] = projection[:, useful]
     # Safe stretches are the easy ones, so a target is taken to vary more than it did there.
-    noise = np.clip(quick[useful] * settings.look_doubt, 0.003, 0.95)
-    varying = np.clip(slow[useful] * settings.look_doubt + 0.003, noise, 0.98)
+    noise = np.clip(quick[useful] * _DOUBT, 0.003, 0.95)
+    varying = np.clip(slow[useful] * _DOUBT + 0.003, noise, 0.98)
     law["variances"][0, 2] = 1
     law["variances"][0, :, : len(useful)] = 1 - varying, varying - noise, noise
-    law["fading"], law["spoiled"] = 2 / horizon, settings.spoiled
+    law["fading"], law["spoiled"] = 2 / horizon, _SPOILED
+    # A few targets differ in only a few directions. A newcomer would differ in others too, which no sample shows.
+    crowd = np.count_nonzero(nodes["kept"]) / len(np.unique(nodes["tick"]))
+    law["bonus"] = min(len(mean) - len(useful), WIDTH) / 2 / max(crowd, 2)
     return Embedding(mean, padded, law)
 
 
-def _pairs(nodes: Records, known: np.ndarray, lag: int, safe_llr: float) -> Ints:
+def _pairs(nodes: Records, known: np.ndarray, lag: int) -> Ints:
     """Pairs of nodes with features, up to ``lag`` and at least a quarter of it apart, joined by safe short links."""
     before = nodes["prev"]
-    safe = nodes["kept"] & (before >= 0) & (nodes["support"] >= safe_llr) & (nodes["tick"] - nodes["tick"][before] <= 3)
+    safe = nodes["kept"] & (before >= 0) & (nodes["support"] >= SAFE_LLR) & (nodes["tick"] - nodes["tick"][before] <= 3)
     ends = np.flatnonzero(safe & known)
     ends = ends[:: 1 + len(ends) // _PAIRS]
     starts, best = ends, ends

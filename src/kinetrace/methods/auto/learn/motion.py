@@ -1,9 +1,13 @@
 """Fitting the laws of motion to stretches of the current tracks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.spread import scatter
+from kinetrace.methods.auto.learn.flow import Flow, learn_flow
 from kinetrace.methods.auto.nodes import LONGEST, take
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, by_axes, priors
@@ -11,7 +15,19 @@ from kinetrace.motion.filter import Records
 from kinetrace.motion.fit import Fit
 
 _STRETCH = 50
-_GOLDEN = (5**0.5 - 1) / 2
+# The priors of `motion.dynamics`: deviations about the settings' centres, then those that points and boxes share.
+# A deviation of 0 fixes a parameter that a sample cannot show.
+_DEVIATIONS = {
+    "sensor": 1.2, "persistence": 1.5, "impact": 0, "calm": 0.5, "lively": 0.5, "sudden": 0.5, "sudden_share": 0,
+    "stay": 0.5, "leap": 0,
+}  # fmt: skip
+_JERK = -2.1, 1.6
+_COMMON = {
+    "drift": (-3, 1), "lag_1": (0.5, 1.5), "lag_2": (-0.4, 1.5), "faint": (3, 2), "hidden": (0.5, 0),
+    "calm_share": (-1.5, 0), "lively_share": (0, 0), "coupling": (0.2, 0),
+}  # fmt: skip
+_LEAST_CROWD = 6.5  # detections in a frame; the paths of fewer are their own, not a flow
+_PER_WEIGHT = 3.0  # nats that a flow must earn for each of its weights, as by the Bayesian information criterion
 
 
 def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
@@ -19,7 +35,7 @@ def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
     opening = (nodes["next"] >= 0) & (nodes["depth"] % _STRETCH == 0)
     kept = opening & nodes["kept"]
     starts = np.flatnonzero(kept if kept.any() else opening)
-    starts = starts[np.argsort(np.arange(len(starts)) * _GOLDEN % 1)]
+    starts = starts[np.argsort(scatter(np.arange(len(starts))))]
     chosen, fresh = np.empty(size + _STRETCH, np.int64), np.empty(size + _STRETCH, np.int64)
     count = _walk(nodes, starts, size, holes, chosen, fresh)
     sample = take(nodes, chosen[:count])
@@ -35,7 +51,9 @@ def spacing_of(axes: int, crowd: float) -> float:
 def typical_steps(sample: Records, axes: int, crowd: float) -> Floats:
     """The mean step on each axis. An axis without motion borrows from the others, or from the targets' spacing."""
     linked = sample["prev"][1:] >= 0
-    moves = np.abs(np.diff(sample["z"][:, :axes], axis=0))[linked] / np.diff(sample["tick"])[linked, None]
+    moves = np.diff(sample["z"][:, :axes], axis=0)[linked] / np.maximum(np.diff(sample["tick"]), 1)[linked, None]
+    moves[:, :3] -= ((sample["flow"][1:] + sample["flow"][:-1]) / 2)[linked, :axes]
+    moves = np.abs(moves) / np.sqrt(sample["agility"][:-1][linked, None])
     moves[:, :2] /= np.sqrt(sample["size"][1:][linked, None])
     spacing = spacing_of(axes, crowd)
     if not len(moves):
@@ -47,20 +65,41 @@ def typical_steps(sample: Records, axes: int, crowd: float) -> Floats:
     )
 
 
+class Motion(NamedTuple):
+    """How targets move."""
+
+    steps: Floats  # the mean move on each axis
+    parameters: Floats
+    flow: Flow | None
+
+
 def fit_motion(
-    nodes: Records, axes: int, crowd: float, start: Floats | None, settings: Settings
-) -> tuple[Floats, Floats]:
-    """The mean step on each axis, and the most probable parameters, from the last ones or else from the priors."""
-    sample = sample_of(nodes, settings.sample, 0 if start is None else settings.holes)
-    steps = typical_steps(sample, axes, crowd)
-    return steps, start_fit(sample, steps, crowd, start, settings).finish()
+    nodes: Records, axes: int, crowd: float, last: Motion | None, settings: Settings, steady: bool
+) -> Motion:
+    """The most probable laws, from the last ones or else from the priors; in a ``steady`` flow, if that is likelier."""
+    sample, fits = sample_of(nodes, settings.sample, 0 if last is None else settings.holes), []
+    flow = learn_flow(nodes) if steady and axes < 4 and crowd >= _LEAST_CROWD else None
+    for each in (None,) if flow is None else (None, flow):
+        sample["flow"] = 0 if each is None else each.at(sample["z"][:, :3])
+        steps = typical_steps(sample, axes, crowd)
+        start = last.parameters if last and (last.flow is None) == (each is None) else None
+        fit = start_fit(sample, steps, crowd, start, settings)
+        fits.append(
+            (
+                Motion(steps, fit.finish(), each),
+                fit.merit - (0 if each is None else _PER_WEIGHT * each.weights[:, :axes].size),
+            )
+        )
+    return max(fits, key=lambda pair: pair[1])[0]
 
 
 def motion_priors(steps: Floats, crowd: float, settings: Settings) -> Floats:
     """However still the targets have been, one may make a move that is small beside their spacing, or bounce."""
-    least_leap = np.log(settings.least_leap * spacing_of(len(steps), crowd))
-    least_turn = np.log(settings.least_turn * steps.max())
-    return priors(steps, {**settings.priors, "least_leap": (least_leap, 0), "least_turn": (least_turn, 0)})
+    beliefs = {name: (getattr(settings, name), deviation * settings.freedom) for name, deviation in _DEVIATIONS.items()}
+    beliefs["jerk"], beliefs["sudden_stay"] = (_JERK[0], _JERK[1] * settings.freedom), (settings.stay - 1, 0)
+    beliefs["least_leap"] = np.log(settings.least_leap * spacing_of(len(steps), crowd)), 0
+    beliefs["least_turn"] = np.log(settings.least_turn * steps.max()), 0
+    return priors(steps, _COMMON | beliefs)
 
 
 def start_fit(sample: Records, steps: Floats, crowd: float, parameters: Floats | None, settings: Settings) -> Fit:

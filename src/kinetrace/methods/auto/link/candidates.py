@@ -13,16 +13,17 @@ from kinetrace.data.compiled import subroutine, wide
 from kinetrace.methods.auto.link.evidence import allowed, birth, death, gain_of
 from kinetrace.methods.auto.link.records import OPTIONS, Front, Graph
 from kinetrace.methods.auto.nodes import LONGEST, OPEN
-from kinetrace.motion.filter import Record, density, predict, window
+from kinetrace.motion.filter import Record, density, gap_between, predict, window
 from kinetrace.solvers.grid import Grid, index, place, search
 
+_LEAST_LLR = -2.5  # of any candidate
 _MOST_EXAMINED = 512  # for one head, so that a heap of detections in one place stays cheap
 
 
 @subroutine
 def threshold(scoring: Record, support: float) -> float:
     """What a candidate must offer to one end of a link."""
-    return support / 2 if support >= 0 else scoring.clutter_threshold
+    return support / 2 if support >= 0 else scoring.slack - 0.5
 
 
 @subroutine
@@ -45,8 +46,18 @@ def movable(graph: Graph, front: Front, i: int, j: int) -> bool:
 @subroutine
 def _least_density(scoring: Record, last: Record, gap: int, asked: float) -> float:
     """The density under which no detection can make a llr of ``asked``."""
-    llr = max(asked, scoring.least_llr) + scoring.birth[OPEN, LONGEST] + death(scoring, last) - scoring.allowance
+    llr = max(asked, _LEAST_LLR) + scoring.birth[OPEN, LONGEST] + death(scoring, last) - scoring.allowance
     return exp((llr - scoring.offset - scoring.gap[last.zone, gap]) / scoring.likelihood_weight)
+
+
+@subroutine
+def _gate(graph: Graph, forecast: Record, last: Record, gap: int, asked: float) -> tuple[float, float, float, float]:
+    """Bounds on the first two axes, outside which no detection can make an llr of ``asked``."""
+    scoring = graph.scoring[0]
+    left, right, top, bottom = window(forecast, graph.laws[0], last, _least_density(scoring, last, gap, asked))
+    dx, dy = gap * last.flow[0], gap * last.flow[1]
+    bend = (abs(dx) + abs(dy)) * min(gap * scoring.shear, 1.0)  # the flow at the other end is not known yet
+    return left + dx - bend, right + dx + bend, top + dy - bend, bottom + dy + bend
 
 
 @subroutine
@@ -55,10 +66,7 @@ def _consider(graph: Graph, head: Record, forecast: Record, j: int, asked: float
     scoring, last, seen = graph.scoring[0], graph.nodes[head.node], graph.nodes[j]
     gain = gain_of(scoring, log(density(forecast, graph.laws[0], last, seen)), last, seen) + scoring.allowance
     surplus = (
-        gain
-        - birth(scoring, seen)
-        - death(scoring, last)
-        - max(asked + threshold(scoring, seen.support), scoring.least_llr)
+        gain - birth(scoring, seen) - death(scoring, last) - max(asked + threshold(scoring, seen.support), _LEAST_LLR)
     )
     if not surplus > 0:
         return
@@ -83,12 +91,12 @@ def find_in_frame(graph: Graph, front: Front, grid: Grid, begin: int, end: int, 
     for slot in range(front.cursor[0].heads):
         head = front.heads[slot]
         last = nodes[head.node]
-        gap, head.options, head.row = now.tick - last.tick, 0, -1
+        gap, head.options, head.row = gap_between(last, now), 0, -1
         predict(head.state.motion, graph.laws[min(gap, len(graph.laws) - 1)], last, now, head.forecast)
         if not searching or gap > scoring.reach or not movable(graph, front, head.node, wide(last.next)):
             continue
         asked = head_threshold(graph, head) - scoring.slack
-        left, right, top, bottom = window(head.forecast, graph.laws[0], last, _least_density(scoring, last, gap, asked))
+        left, right, top, bottom = _gate(graph, head.forecast, last, gap, asked)
         for n in range(min(search(grid, left, right, top, bottom), _MOST_EXAMINED)):
             j = wide(grid.points[n].found)
             if j != last.next and movable(graph, front, wide(nodes[j].prev), j) and allowed(scoring, last, nodes[j]):
@@ -133,7 +141,7 @@ def find_later(graph: Graph, front: Front, grid: Grid, head: Record, tick: int) 
     gap = tick - last.tick + 1
     while gap <= scoring.reach:
         predict(head.state.motion, graph.laws[gap], last, last, forecast)
-        bounds = window(forecast, graph.laws[0], last, _least_density(scoring, last, gap, asked))
+        bounds = _gate(graph, forecast, last, gap, asked)
         if bounds[0] > bounds[1]:
             break
         left, right, top, bottom = (
@@ -148,5 +156,5 @@ def find_later(graph: Graph, front: Front, grid: Grid, head: Record, tick: int) 
         seen = nodes[j]
         near = seen.tick - last.tick < gap and j != last.next
         if near and movable(graph, front, wide(seen.prev), j) and allowed(scoring, last, seen):
-            predict(head.state.motion, graph.laws[seen.tick - last.tick], last, seen, forecast)
+            predict(head.state.motion, graph.laws[gap_between(last, seen)], last, seen, forecast)
             _consider(graph, head, forecast, j, asked, first_place)

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinetrace.data.geometry import Ints
+from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.linking import consecutive
+from kinetrace.methods.auto.nodes import SAFE_LLR
 from kinetrace.motion.filter import Records
 
 _GENTLE_ROUNDS = 3
 _ANCHORED, _SURE = 8, 6.0  # links on each side, and their least margin
+_DETOUR = 3.0  # how much longer than the old links those of an exchange may be
 
 
 class Constraints(NamedTuple):
@@ -38,6 +40,13 @@ class Constraints(NamedTuple):
             after = after[(after >= 0) & (nodes["margin"][after] > _SURE)]
             nodes["locked"][before] = nodes["locked"][after] = True
             before = nodes["prev"][before]
+
+    def evaded(self, before: Records, after: Records) -> Ints:
+        """Rejected pairs of one track that were obeyed only by calling one of them clutter, though it fitted well."""
+        pairs = self.marked[np.argwhere(np.triu(self.relations < 0))]
+        inside = np.column_stack([before["prev"][pairs[:, 0]], before["next"][pairs[:, 1]]]) >= 0
+        dropped = inside & before["kept"][pairs] & ~after["kept"][pairs] & (before["gain"][pairs] > SAFE_LLR)
+        return pairs[(before["track"][pairs[:, 0]] == before["track"][pairs[:, 1]]) & dropped.any(1)]
 
     def enforce(self, nodes: Records) -> None:
         """Edit the links until nothing that the user said is broken.
@@ -69,6 +78,41 @@ class Constraints(NamedTuple):
                 _link(nodes, -1, weakest)
                 cut = True
         return cut
+
+
+def part(nodes: Records, a: int, b: int, max_speed: float, longest: int) -> None:
+    """Keep node a with what is before it and node b with what follows, and exchange tails with a track that is near."""
+    path = _chain(nodes, a, "next", b)
+    if path[-1] != b:
+        return
+    j = path[1:][np.argmin(nodes["margin"][path[1:]])]
+    i, other = nodes["prev"][j], _nearest_link(nodes, nodes["prev"][j], j, max_speed, longest)
+    nodes["locked"][_chain(nodes, a, "prev", 0)[:-1][:_ANCHORED]] = True
+    nodes["locked"][_chain(nodes, b, "next", len(nodes))[1:][:_ANCHORED]] = True
+    _link(nodes, -1 if other < 0 else nodes["prev"][other], j)
+    if other >= 0:
+        _link(nodes, i, other)
+        nodes["locked"][[j, other]] = True
+
+
+def _nearest_link(nodes: Records, i: int, j: int, max_speed: float, longest: int) -> int:
+    """The end of the link that the one from node i to node j is most easily exchanged with, or -1."""
+    tick, before = nodes["tick"], nodes["prev"]
+    ends = np.arange(*np.searchsorted(tick, [tick[i], tick[i] + longest], "right"))
+    ends = ends[(ends != j) & (before[ends] >= 0) & nodes["kept"][ends] & ~nodes["locked"][ends]]
+    gap = tick[j] - tick[before[ends]]
+    ends = ends[(gap > 0) & (gap <= longest) & (nodes["kind"][ends] == nodes["kind"][j])]
+
+    def lengths(field: str, first: Ints | int, last: Ints | int) -> Floats:
+        return np.linalg.norm(nodes[field][last] - nodes[field][first], axis=-1)
+
+    def slow(first: Ints | int, last: Ints | int) -> Flags:
+        return lengths("centre", first, last) <= max_speed * (nodes["clock"][last] - nodes["clock"][first])
+
+    ends = ends[slow(i, ends) & slow(before[ends], j)]
+    new = lengths("z", i, ends) + lengths("z", before[ends], j)
+    near = new <= _DETOUR * (lengths("z", i, j) + lengths("z", before[ends], ends))
+    return ends[near][np.argmin(new[near])] if near.any() else -1
 
 
 def _chain(nodes: Records, j: int, way: str, limit: int) -> Ints:

@@ -6,8 +6,8 @@ import numpy as np
 
 from kinetrace.data.compiled import subroutine
 from kinetrace.methods.auto.link.records import Front, Graph
-from kinetrace.methods.auto.nodes import LONGEST
-from kinetrace.motion.filter import Record, Records, begin, correct, predict
+from kinetrace.methods.auto.nodes import AGES, LONGEST
+from kinetrace.motion.filter import Record, Records, begin, correct, gap_between, predict
 from kinetrace.motion.looks import compare, forget
 
 _CONVERGED = 0.02
@@ -38,7 +38,8 @@ def gain_of(scoring: Record, like: float, last: Record, seen: Record) -> float:
     gain = (
         scoring.likelihood_weight * like
         + scoring.offset
-        + scoring.gap[last.zone, min(seen.tick - last.tick, LONGEST)]
+        + scoring.gap[last.zone, min(gap_between(last, seen), LONGEST)]
+        + scoring.survival[min(last.depth, AGES - 1)]
         + seen.score_llr
     )
     return gain if last.kind == seen.kind or seen.locked else gain + scoring.class_change
@@ -52,13 +53,13 @@ def allowed(scoring: Record, last: Record, seen: Record) -> bool:
     if scoring.max_speed == np.inf:
         return True
     dx, dy, dz = seen.centre[0] - last.centre[0], seen.centre[1] - last.centre[1], seen.centre[2] - last.centre[2]
-    return dx * dx + dy * dy + dz * dz <= (scoring.max_speed * (seen.tick - last.tick)) ** 2
+    return dx * dx + dy * dy + dz * dz <= (scoring.max_speed * (seen.clock - last.clock)) ** 2
 
 
 @subroutine
 def law_between(laws: Records, last: Record, seen: Record) -> Record:
     """The law for a link. Only the user can make one longer than the table."""
-    return laws[min(seen.tick - last.tick, len(laws) - 1)]
+    return laws[min(gap_between(last, seen), len(laws) - 1)]
 
 
 @subroutine
@@ -76,7 +77,7 @@ def arrive(graph: Graph, state: Record, forecast: Record, i: int, j: int, out: R
     last, seen = graph.nodes[i], graph.nodes[j]
     like = log(correct(forecast, graph.laws[0], last, seen, out.motion))
     if len(graph.looks):
-        like += compare(state.look, graph.scoring[0].looks, seen.tick - last.tick, graph.looks[j], out.look)
+        like += compare(state.look, graph.scoring[0].looks, gap_between(last, seen), graph.looks[j], out.look)
     return like
 
 

@@ -7,6 +7,7 @@ from kinetrace.methods.auto.link.association import add_column, add_edge, add_ro
 from kinetrace.methods.auto.link.candidates import find_later, index_later, movable, remember
 from kinetrace.methods.auto.link.evidence import birth, constrained, death, follow, gain_of, softplus, start, step
 from kinetrace.methods.auto.link.records import Association, Front, Graph
+from kinetrace.methods.auto.nodes import SAFE_LLR
 from kinetrace.motion.filter import Record
 
 
@@ -45,14 +46,12 @@ def _fill_row(graph: Graph, front: Front, association: Association, row: int) ->
 @subroutine
 def rejoin(graph: Graph, front: Front, association: Association, begin: int, end: int, thorough: bool) -> None:
     """Solve the joins across the cut before node ``begin``. With ``thorough``, loose heads in gaps take part too."""
-    nodes, scoring, cursor = graph.nodes, graph.scoring[0], front.cursor[0]
+    nodes, cursor = graph.nodes, front.cursor[0]
     index_later(graph, front, association.grid, end)
     for slot in range(cursor.heads):
         head = front.heads[slot]
         j = wide(nodes[head.node].next)
-        loose = (
-            nodes[j].support < scoring.safe_llr and (thorough or j < end) if j >= 0 else thorough and head.evidence > 0
-        )
+        loose = nodes[j].support < SAFE_LLR and (thorough or j < end) if j >= 0 else thorough and head.evidence > 0
         if (head.options or loose) and movable(graph, front, head.node, j):
             add_row(front, association, slot)
     row = association.starts[0] = 0

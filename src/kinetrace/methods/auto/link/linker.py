@@ -8,29 +8,40 @@ from kinetrace.data.pairs import Pairs
 from kinetrace.data.recording import frame_starts
 from kinetrace.data.request import Request
 from kinetrace.methods.auto.learn.features import LOOK_ALLOWANCE, Embedding
+from kinetrace.methods.auto.learn.motion import Motion
 from kinetrace.methods.auto.learn.rates import Rates
-from kinetrace.methods.auto.link.constraints import Constraints
+from kinetrace.methods.auto.link.constraints import Constraints, part
 from kinetrace.methods.auto.link.records import bare_graph
-from kinetrace.methods.auto.link.scoring import blank_scoring, score_rates
+from kinetrace.methods.auto.link.scoring import Lives, blank_scoring, score_rates
 from kinetrace.methods.auto.link.seed import seed
 from kinetrace.methods.auto.link.spans import Spans
 from kinetrace.methods.auto.link.tally import tally
+from kinetrace.methods.auto.nodes import take
 from kinetrace.methods.auto.settings import Settings, longest_link
-from kinetrace.methods.auto.survey.neighbours import neighbours_of
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.dynamics import laws_of
-from kinetrace.motion.filter import LAW
+from kinetrace.motion.filter import LAW, Records
 
 
 class Linker:
-    """Takes over a survey's nodes and seeds them: with the ``tracklets`` given, or from clear nearest neighbours."""
+    """Copies a survey's nodes and seeds them: with the ``tracklets`` given, or from clear nearest neighbours."""
 
-    def __init__(self, survey: Survey, request: Request, settings: Settings, tracklets: Ints | None) -> None:
-        nodes, steps = survey.nodes, survey.steps
+    def __init__(
+        self,
+        survey: Survey,
+        request: Request,
+        settings: Settings,
+        lives: Lives,
+        neighbours: Records,
+        tracklets: Ints | None,
+    ) -> None:
+        nodes, steps = take(survey.nodes), survey.steps
         self.nodes, self._width, self._settings = nodes, survey.width, settings
-        self._longest = longest_link(settings, steps.rate, request.max_gap, steps.stride)
+        self._longest = longest_link(settings, steps.rate, request.max_gap, steps.stride, steps.staggered)
         scoring = blank_scoring(settings, request, steps.stride / survey.units.unit)
-        scoring["last_tick"] = steps.tick[-1]
+        scoring["last_tick"], self._lives, self._staggered = steps.tick[-1], lives, steps.staggered
+        self._duration = max(steps.tick[-1] + 1, 2)  # no track can be asked to be longer
+        scoring["shortest"] = min(scoring["shortest"][0], self._duration)
         self.graph, self._filtered = bare_graph(nodes, np.zeros(0, LAW), scoring), False
         imposed = 0 if request.constraints is None else len(request.constraints.marked)
         if tracklets is not None:
@@ -38,40 +49,58 @@ class Linker:
             nodes["next"][i], nodes["prev"][j], nodes["locked"][j] = j, i, True
             imposed += int(np.count_nonzero(nodes["tick"][j] - nodes["tick"][i] > self._longest))
         elif self._longest:
-            seed(nodes, neighbours_of(nodes, request.threads), scoring["max_speed"][0])
-        starts = frame_starts(nodes["tick"])
+            seed(nodes, neighbours, scoring["max_speed"][0])
+        starts = frame_starts(nodes["frame"])
         ticks = nodes["tick"][starts[:-1]]
-        self._spans = Spans(starts, ticks, self._longest, settings.weak_reach, request.threads, imposed)
+        self._spans = Spans(starts, ticks, self._longest, lives.weak_reach, request.threads, imposed)
         nodes["like"] = 10  # until there is a model, a track is as good as it is long
         self._tally()
 
     def shift(self, by_tick: Floats) -> None:
         """Take more shared motion out of the positions."""
         if by_tick.any():
-            self.nodes["z"][:, :2] -= by_tick[self.nodes["tick"]]
+            self.nodes["z"][:, : by_tick.shape[1]] -= by_tick[self.nodes["tick"]]
 
-    def use_motion(self, parameters: Floats) -> None:
+    def use_motion(self, motion: Motion) -> None:
         """Judge links by these laws of motion from now on."""
-        self.graph = self.graph._replace(laws=laws_of(parameters, self._longest))
+        self.graph = self.graph._replace(laws=laws_of(motion.parameters, self._longest))
+        if motion.flow or self.graph.scoring["shear"][0]:
+            self.nodes["flow"] = motion.flow.at(self.nodes["z"][:, :3]) if motion.flow else 0
+            self.graph.scoring["shear"], self._filtered = motion.flow.shear if motion.flow else 0, False
 
-    def use_features(self, embedding: Embedding, features: Floats) -> None:
-        """Weigh features beside motion from now on."""
+    def use_features(self, embedding: Embedding | None, features: Floats) -> None:
+        """Weigh features beside motion from now on, if they tell anything."""
+        if embedding is None:
+            return
         self.graph.scoring["looks"], self.graph.scoring["allowance"] = embedding.law, LOOK_ALLOWANCE
         self.graph, self._filtered = self.graph._replace(looks=embedding.looks(features)), False
 
-    def relink(self, rates: Rates, reach: float, long_lived: bool) -> None:
+    def relink(self, rates: Rates, reach: float, assumed: bool) -> None:
         """Improve the links, allowing new ones of up to ``reach`` times the longest."""
         scoring = self.graph.scoring
         scoring["reach"] = min(max(1, round(reach * self._longest)), self._longest)
-        score_rates(scoring, rates, self._settings, self._width, self._longest, long_lived)
+        score_rates(scoring, rates, self._settings, self._lives, self._width, self._longest, assumed)
+        scoring["shortest"] = min(self._lives.shortest, self._duration)
+        if self._staggered:  # a target that seldom reports must not be taken for clutter
+            scoring["reach"] = scoring["weak_reach"] = self._longest
         self._sweep()
 
     def constrain(self, pairs: Pairs, used: Ints) -> None:
         """Make the links agree with the user's pairs, and solve the rest again around them."""
         constraints = Constraints(np.searchsorted(used, pairs.marked), pairs.target, pairs.relations())
         self.nodes["group"][constraints.marked] = np.arange(len(constraints.marked))
-        self.graph, self._filtered = self.graph._replace(relations=constraints.relations), False
+        self.graph = self.graph._replace(relations=constraints.relations)
         constraints.anchor(self.nodes)
+        unconstrained = take(self.nodes)
+        self._obey(constraints)
+        if len(evaded := constraints.evaded(unconstrained, self.nodes)):
+            self.nodes[:] = unconstrained
+            for a, b in evaded:
+                part(self.nodes, a, b, self.graph.scoring["max_speed"][0], self._longest)
+            self._obey(constraints)
+
+    def _obey(self, constraints: Constraints) -> None:
+        self._filtered = False
         constraints.enforce(self.nodes)
         self._sweep()
         self._sweep()

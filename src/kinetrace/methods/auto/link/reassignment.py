@@ -7,6 +7,7 @@ from kinetrace.methods.auto.link.association import add_column, add_edge, add_ro
 from kinetrace.methods.auto.link.candidates import movable, remember
 from kinetrace.methods.auto.link.evidence import allowed, arrive, birth, follow, gain_of, softplus
 from kinetrace.methods.auto.link.records import Association, Front, Graph
+from kinetrace.methods.auto.nodes import SAFE_LLR
 from kinetrace.motion.filter import Record
 
 
@@ -66,11 +67,11 @@ def _fill_row(graph: Graph, front: Front, association: Association, row: int, en
 @subroutine
 def reassign(graph: Graph, front: Front, association: Association, end: int) -> None:
     """Let each track in doubt take another detection of the frame that ends before node ``end``, or none."""
-    nodes, scoring, cursor = graph.nodes, graph.scoring[0], front.cursor[0]
+    nodes, cursor = graph.nodes, front.cursor[0]
     for slot in range(cursor.heads):
         head = front.heads[slot]
         j, k = wide(nodes[head.node].next), _beyond(graph, head, end)
-        if k < 0 or not (head.options or (j < end and nodes[j].support < scoring.safe_llr)):
+        if k < 0 or not (head.options or (j < end and nodes[j].support < SAFE_LLR)):
             continue
         free = _spare(graph, front, j) if j < end else movable(graph, front, head.node, k)
         if free and head.evidence + nodes[k].rest > 0:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.methods.auto.nodes import LONGEST, ZONES
+from kinetrace.methods.auto.nodes import AGES, LONGEST, ZONES
 from kinetrace.motion.dynamics import aligned
 from kinetrace.motion.filter import BELIEF, Records
 from kinetrace.motion.looks import LOOK, LOOK_BELIEF, LOOK_LAW
@@ -36,20 +36,20 @@ SCORING = np.dtype(
         ("gap", "f4", (len(ZONES), LONGEST + 1)),  # log prior of a link, by its head's zone and its length
         ("birth", "f4", (len(ZONES), LONGEST + 1)),  # evidence of a start, by zone and steps since the first frame
         ("death", "f4", (len(ZONES), LONGEST + 1)),  # and of an end, by steps until the last
+        ("survival", "f4", AGES),  # log chance that a track of this age goes on, where lives are short
         ("likelihood_weight", "f8"),  # the weight of the likelihood
         ("offset", "f8"),  # turns a tempered likelihood into evidence
         ("class_change", "f8"),
         ("max_speed", "f8"),  # in z's units a step
+        ("shear", "f8"),  # how fast the flow changes from place to place, for each step
         ("slack", "f8"),  # how far under its thresholds a candidate is still examined
         ("allowance", "f8"),  # what looks may add to a candidate that motion alone would pass over
-        ("clutter_threshold", "f8"),
-        ("least_llr", "f8"),
-        ("safe_llr", "f8"),  # a link with this much support is not examined without a rival
         ("first_tick", "i8"),
         ("last_tick", "i8"),
         ("reach", "i8"),  # the longest new link
         ("weak_reach", "i8"),  # and the longest after what looks like clutter
         ("lookahead", "i8"),  # nodes of a tail that a join is filtered through
+        ("forecasting", "i8"),  # whether nodes are given their velocity
         ("shortest", "i8"),  # of a kept track
     ]
 )

@@ -6,7 +6,8 @@ from kinetrace.methods.auto.link.evidence import arrive, birth, death, gain_of, 
 from kinetrace.methods.auto.link.joins import rejoin
 from kinetrace.methods.auto.link.reassignment import reassign
 from kinetrace.methods.auto.link.records import Association, Front, Graph
-from kinetrace.motion.filter import expected
+from kinetrace.methods.auto.nodes import SAFE_LLR
+from kinetrace.motion.filter import expected, next_step
 from kinetrace.motion.lanes import load, on_axis
 
 RELINK, ADVANCE = 1, 2  # what a sweep does at each frame; both, as a rule
@@ -20,7 +21,7 @@ def sweep(graph: Graph, front: Front, association: Association, begin: int, stop
     relinking = moves & RELINK != 0
     while begin < stop:
         end = begin
-        while end < stop and nodes[end].tick == nodes[begin].tick:
+        while end < stop and nodes[end].frame == nodes[begin].frame:
             end += 1
         find_in_frame(graph, front, association.grid, begin, end, relinking)
         if relinking:
@@ -55,11 +56,15 @@ def _absorb(graph: Graph, front: Front, begin: int, end: int, relinking: bool) -
             node.like = arrive(graph, head.state, head.forecast, head.node, j, head.state)
             gain = gain_of(scoring, node.like, last, node)
             head.node, head.evidence = j, head.evidence + gain
-            node.margin = min(node.margin, abs(gain - birth(scoring, node) - death(scoring, last)) + scoring.safe_llr)
+            node.margin = min(node.margin, abs(gain - birth(scoring, node) - death(scoring, last)) + SAFE_LLR)
         node.slot, node.noise_scale = slot, on_axis(expected(head.state.motion, load(graph.laws[0].noise_scale)[0]), 0)
+        if scoring.forecasting:
+            ahead = next_step(head.state.motion, graph.laws[1])
+            for axis in range(3):
+                node.velocity[axis] = on_axis(ahead, axis) + node.flow[axis]
         if node.group >= 0:
             node.mark_before, head.mark = head.mark, j
-        if relinking and node.next >= 0 and nodes[node.next].tick > node.tick + 1:
+        if relinking and node.next >= 0 and nodes[node.next].frame > node.frame + 1:
             remember(graph, front, wide(node.next))
 
 

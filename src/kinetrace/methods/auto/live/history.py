@@ -15,6 +15,7 @@ ENTRY = np.dtype(
     [
         ("geometry", "f8", 4),
         ("score", "f8"),
+        ("clock", "f8"),  # in the usual interval between frames, even where they are staggered
         ("camera", "f8", 2),  # the background's displacement, in the user's units
         ("mean_trust", "f8"),  # the track's recent trust
         ("row", "i8"),
@@ -109,6 +110,6 @@ def enter(
         nodes[j] = blank[0]
         entry, nodes[j].kind = entries[j], classes[j] % 2**31
         entry.score, entry.row, entry.id, entry.shown, entry.own = score[j], rows[j], -1, -1, -1
-        entry.camera[0] = entry.camera[1] = 0.0
+        entry.clock, entry.camera[0], entry.camera[1] = blank[0].clock, 0.0, 0.0
         for axis in range(geometry.shape[1]):
             entry.geometry[axis] = geometry[j, axis]

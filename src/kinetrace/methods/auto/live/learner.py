@@ -7,20 +7,26 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.learn.features import Embedding, learn_embedding
+from kinetrace.methods.auto.learn.flow import Flow, learn_flow
 from kinetrace.methods.auto.learn.motion import motion_priors, sample_of, start_fit, typical_steps
+from kinetrace.methods.auto.learn.noise import least_noise
 from kinetrace.methods.auto.learn.rates import GAP_BINS, Rates, log_volume
+from kinetrace.methods.auto.link.scoring import settings_with
 from kinetrace.methods.auto.link.tally import tally
 from kinetrace.methods.auto.live.history import History, fields_of, fill
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import ZONES, blank_nodes, take
-from kinetrace.methods.auto.settings import Settings, steps_in
+from kinetrace.methods.auto.settings import Settings
+from kinetrace.methods.auto.solution import Solution
 from kinetrace.methods.auto.survey.neighbours import BEFORE, CLEAR, mutual, neighbours_of
+from kinetrace.methods.auto.survey.populations import Populations
 from kinetrace.methods.auto.survey.trust import assumed_trust, learn_trust, run_lengths
 from kinetrace.motion.filter import LAW, Records
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.looks import LOOK_LAW
 
-STAGES = ("runs", "trust", "looks", "rates", "sample", "fit")
+STAGES = ("runs", "trust", "scene", "rates", "sample", "fit")
+_DOUBT = 15.0  # steady runs that weigh as much as the assumed worth of scores
 _TRUST_FRAMES = 20  # fewer show nothing of what scores are worth
 
 
@@ -37,7 +43,7 @@ def first_model(
     typical = typical_steps(pairs, width, crowd)
     ends, misses = (0.01,) * len(ZONES), (0.1,) * len(ZONES)
     rates = Rates(
-        crowd, 0.1 * crowd, 0.0, ends, ends, misses, (0.0,) * len(GAP_BINS), log_volume(nodes["z"], typical, settings)
+        crowd, 0.1 * crowd, 0.0, ends, ends, misses, (0.0,) * len(GAP_BINS), log_volume(nodes, typical, opening=True)
     )
     return Model(
         width,
@@ -50,11 +56,15 @@ def first_model(
 
 
 class Learner:
-    """Improves ``model`` and ``embedding``. A round of learning is :meth:`begin`, then :meth:`work` while ``busy``."""
+    """Improves the ``model`` and what goes with it. A round is :meth:`begin`, then :meth:`work` while ``busy``."""
 
     def __init__(self, settings: Settings, model: Model, fixed: bool) -> None:
         self._settings, self._fixed, self.model = settings, fixed, model
+        # What no model carries over.
         self.embedding: Embedding | None = None
+        self.flow: Flow | None = None
+        self.populations: Populations | None = None
+        self.noise: Floats | None = None if model.width == 4 else np.zeros(model.width)
         self._stage = len(STAGES)
         self._runs = self._scores = np.zeros(0)
         self._fit: Fit | None = None
@@ -68,22 +78,28 @@ class Learner:
         """Start a round."""
         self._stage = 0
 
-    def work(self, history: History, first: int, scoring: Records, rate: float | None, budget: int) -> None:
+    def adopt(self, solution: Solution) -> None:
+        """Go on from a restart, and give up the round under way."""
+        self.model = self.model if self._fixed else solution.model()
+        self.flow, self.populations, self.noise = solution.motion.flow, solution.survey.populations, solution.noise()
+        self._stage, self._fit, self._runs, self._scores = len(STAGES), None, np.zeros(0), np.zeros(0)
+
+    def work(
+        self, history: History, first: int, scoring: Records, rate: float | None, registered: bool, budget: int
+    ) -> None:
         """Do the next piece, on the nodes from ``first`` on. A fit takes about ``budget`` filter steps."""
         stage, settings = STAGES[self._stage], self._settings
         self._stage += 1
-        if stage == "looks":
-            if history.features.size:
-                features, horizon = history.features[first : history.count], steps_in(settings.look_horizon, rate)
-                self.embedding = learn_embedding(
-                    _tallied(history, first, scoring), features.astype(float), horizon, settings
-                )
+        if stage == "scene":
+            if history.features.size or self.model.width < 4:
+                features = history.features[first : history.count]
+                self._learn_scene(_tallied(history, first, scoring), features, rate, registered)
         elif self._fixed:
             return
         elif stage == "runs":
             self._count_runs(history, first)
         elif stage == "trust" and len(self._scores):
-            trust = learn_trust(self._scores, self._runs, rate, settings)
+            trust = learn_trust(self._scores, self._runs, rate, settings, _DOUBT)
             self.model, self._runs, self._scores = replace(self.model, trust=trust), np.zeros(0), np.zeros(0)
         elif stage == "rates":
             self.model = replace(self.model, rates=Rates.of(_tallied(history, first, scoring), self.model.rates.volume))
@@ -96,6 +112,13 @@ class Learner:
             else:
                 self.model, self._fit = replace(self.model, parameters=self._fit.parameters), None
 
+    def _learn_scene(self, nodes: Records, features: np.ndarray, rate: float | None, registered: bool) -> None:
+        self.noise = least_noise(nodes, self.model.width, registered)
+        if self.model.flowing:
+            self.flow = learn_flow(nodes) or self.flow
+        if features.size:
+            self.embedding = learn_embedding(nodes, features.astype(float), rate)
+
     def _count_runs(self, history: History, first: int) -> None:
         nodes, score = history.nodes[first : history.count], history.entries["score"][first : history.count]
         if nodes["tick"][-1] - nodes["tick"][0] >= _TRUST_FRAMES and score.min() < score.max():
@@ -104,15 +127,16 @@ class Learner:
             self.model = replace(self.model, trust=assumed_trust(score))
 
     def _start_fit(self, nodes: Records) -> None:
-        settings, model = self._settings, self.model
-        sample = sample_of(nodes, settings.sample, settings.holes)
+        settings, model = settings_with(self._settings, self.model.lives), self.model
+        sample = sample_of(nodes, settings.sample // 2, settings.holes)
         if len(sample):
             typical = typical_steps(sample, model.width, model.rates.targets)
             self.model = replace(
-                model, steps=typical, rates=replace(model.rates, volume=log_volume(nodes["z"], typical, settings))
+                model, steps=typical, rates=replace(model.rates, volume=log_volume(nodes, typical, opening=True))
             )
             self._fit = start_fit(sample, typical, model.rates.targets, model.parameters, settings)
-            self._fit.rounds += 2 * (len(sample) < settings.sample / 2)  # early fits are cheap, and have far to go
+            # Early fits are cheap, and have far to go.
+            self._fit.rounds = self._fit.rounds * (1 if len(sample) > settings.sample / 4 else 2) // 3
 
     def state(self) -> dict[str, Any]:
         """The model, and the round under way."""
@@ -122,7 +146,17 @@ class Learner:
         if self.embedding is not None:
             embedding = self.embedding._asdict() | {"law": fields_of(self.embedding.law)}
         scores = {"runs": self._runs, "scores": self._scores}
-        return {"model": self.model.content(), "stage": self._stage, "fit": fit, "embedding": embedding, **scores}
+        populations = self.populations and [
+            *self.populations[:2],
+            [list(each) for each in self.populations.classes.items()],
+        ]
+        scene = {
+            "embedding": embedding,
+            "noise": self.noise,
+            "flow": self.flow and self.flow._asdict(),
+            "populations": populations,
+        }
+        return {"model": self.model.content(), "stage": self._stage, "fit": fit, **scene, **scores}
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
@@ -130,6 +164,9 @@ class Learner:
         if fit := state["fit"]:
             sample, laws = blank_nodes(len(fit["sample"]["z"])), np.zeros((len(fit["trials"]), 2), LAW)
             self._fit = Fit(**fit | {"sample": fill(sample, fit["sample"]), "laws": fill(laws, fit["laws"])})
+        self.noise, self.flow = state["noise"], state["flow"] and Flow(**state["flow"])
+        if populations := state["populations"]:
+            self.populations = Populations(populations[0], populations[1], dict(populations[2]))
         if embedding := state["embedding"]:
             self.embedding = Embedding(**embedding | {"law": fill(np.zeros(1, LOOK_LAW), embedding["law"])})
 

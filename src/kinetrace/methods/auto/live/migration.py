@@ -2,6 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED
+
 VERSION = 2
 _RENAMED = {
     "bond": "llr", "hold": "support", "minor": "weak", "shadow": "duplicate", "wildness": "noise_scale",
@@ -12,7 +16,18 @@ _RENAMED = {
 
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
     """A state of any version, as one of the current version. The model in it migrates by itself."""
-    return state if "version" in state else _renamed(state)
+    if "version" in state:
+        return state
+    state = _renamed(state)
+    nodes = state["history"]["nodes"]
+    nodes["frame"], state["history"]["entries"]["clock"] = nodes["tick"], nodes["clock"]
+    *state["counters"], unwritten, written = state["counters"]
+    frames = [frame | {"pose": UNMOVED} for frame in state["open"]]
+    state["open"] = {"frames": frames, "unwritten": unwritten, "written": written}
+    if learner := state["learner"]:
+        axes = len(learner["model"]["axes"])
+        learner |= {"noise": None if axes == 4 else np.zeros(axes), "flow": None, "populations": None}
+    return state | {"registrar": {}, "watch": {}}
 
 
 def _renamed(part: Any) -> Any:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from kinetrace.methods.auto.nodes import LONGEST
+from kinetrace.methods.auto.survey.steps import LONGEST_HOLE
 
 _REMEMBERED = 15
 
@@ -31,9 +32,10 @@ class StepClock:
                 self._reconsider(interval)
             else:
                 self.intervals = [*self.intervals[1:], self.stride]
-            elapsed = min(interval / self.stride, 4 * LONGEST)
+            elapsed = min(interval / self.stride, LONGEST_HOLE)
             whole = max(round(elapsed), 1)
-            self.tick, self.clock = self.tick + whole, self.clock + (whole if abs(elapsed - whole) <= 0.1 else elapsed)
+            self.tick += min(whole, 4 * LONGEST)
+            self.clock += whole if abs(elapsed - whole) <= 0.1 else elapsed
         self.moment = moment
 
     def tick_at(self, moment: float) -> int:

@@ -1,44 +1,44 @@
 """The live tracker's loop."""
 
 from bisect import bisect_left
-from collections import deque
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Request
-from kinetrace.methods.auto.link.scoring import blank_scoring, score_rates
-from kinetrace.methods.auto.live.confirmation import confirm_tracks
+from kinetrace.methods.auto.link.scoring import blank_scoring, score_rates, settings_with
+from kinetrace.methods.auto.live.answer.confirmation import confirm_tracks
+from kinetrace.methods.auto.live.answer.identities import Identities
+from kinetrace.methods.auto.live.answer.output import Output
+from kinetrace.methods.auto.live.camera import Registrar
+from kinetrace.methods.auto.live.frames import Frame, OpenFrames
 from kinetrace.methods.auto.live.history import History, enter
-from kinetrace.methods.auto.live.identities import Identities
 from kinetrace.methods.auto.live.images import Images
 from kinetrace.methods.auto.live.learner import Learner, first_model
 from kinetrace.methods.auto.live.migration import VERSION, migrated
-from kinetrace.methods.auto.live.output import Output
+from kinetrace.methods.auto.live.restart import PAST_NODES, Watch, carry_ids, first_of_past, solve_past
 from kinetrace.methods.auto.live.steps import StepClock
 from kinetrace.methods.auto.live.window import Window
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.nodes import blank_nodes
+from kinetrace.methods.auto.nodes import LONGEST, blank_nodes, unlinked
 from kinetrace.methods.auto.settings import longest_link, settings_for
-from kinetrace.methods.auto.survey.describe import describe, field_of
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED
+from kinetrace.methods.auto.survey.describe import VISIBLE, describe
+from kinetrace.methods.auto.survey.field import field_of
+from kinetrace.methods.auto.survey.neighbours import neighbours_of
+from kinetrace.methods.auto.survey.steps import whole_steps
+from kinetrace.methods.auto.survey.trust import UNSCORED, with_known_targets
 from kinetrace.methods.auto.survey.units import Units, measure
 from kinetrace.methods.base import Settled, Sighting
 from kinetrace.motion.dynamics import laws_of
+from kinetrace.motion.filter import Records
 
 _COLD = 2  # frames with detections during which the units and the first model are still being found
 _FIRST_ROUND, _LONGEST_WAIT = 5, 2000  # frames before a round of learning; it doubles, or more once a sample is full
-_PAST_NODES, _PAST_STEPS = 2500, 40  # learning looks back over at least this much
-
-
-class _Open(NamedTuple):
-    """A frame that is not final yet."""
-
-    frame: int
-    tick: int
-    count: int  # type: ignore[assignment]
-    camera: Floats
+_NEWCOMERS = 0.2  # where more of the unlinked detections are targets, each gets an id at once
+_PAST_STEPS = 40  # learning looks back over at least this many
 
 
 class AutoStream:
@@ -48,20 +48,20 @@ class AutoStream:
         self._width, self._fps, self._delay, self._request = width, fps, delay, request
         self._settings = settings_for(width, delay)
         # Links stay open this long, written out or not; but a late change could break a limit in what was written.
-        limited = request.max_gap is not None or request.max_speed is not None
-        self._open_frames = delay if limited else max(delay, self._settings.open_frames)
+        self._limited = request.max_gap is not None or request.max_speed is not None
+        self._open_frames = delay if self._limited else max(delay, self._settings.open_frames)
         self._given = None if request.model is None else Model.given(request.model, width)
         self._history, self._clock, self._images, self._blank = History(), StepClock(), Images(), blank_nodes(1)
         self._scoring = blank_scoring(self._settings, request, 1.0)
-        self._window = Window(self._history, self._scoring)
+        self._scoring["forecasting"] = True
+        self._window, self._registrar, self._watch = Window(self._history, self._scoring), Registrar(width), Watch()
         self._identities = None if request.targets is None else Identities(request)
         self._output = Output(width, self._settings, self._identities)
-        self._open: deque[_Open] = deque()
-        self._unwritten, self._written = 0, -1  # how many of the latest open frames; the last tick written
+        self._open = OpenFrames()
         self._learner: Learner | None = None
         self._units, self._field = Units(np.zeros(3), 1.0), np.zeros((2, 0))
         self._frames, self._next_round, self._next_id, self._scored = 0, _FIRST_ROUND, 0, False
-        self._applied: tuple = (None, None, None, None)
+        self._applied: tuple = (None,) * 6
 
     @property
     def model(self) -> Model | None:
@@ -69,20 +69,19 @@ class AutoStream:
         return self._learner.model if self._learner else None
 
     def step(self, sighting: Sighting) -> Ints:
-        """Take a frame in, solve the window again, associate what has left it, and learn a little."""
+        """Take a frame in, solve the window again, write out what has left it, and learn a little."""
         history, count = self._history, len(sighting.geometry)
         features = self._images.see(sighting)
         ids, tick = np.empty(count, np.int64), self._clock.tick_at(sighting.clock)
         if count:
             order = self._take_in(sighting, features)
-            tick, first = self._clock.tick, self._window.begin
-            self._window.revise() if self._open_frames else self._window.decide()
-            self._confirm_tracks(first)
+            tick = self._clock.tick
+            self._solve()
+            if self._frames >= self._watch.due and self._lost():
+                self._restart(count)
             ids[order] = history.entries["id"][history.count - count : history.count]
-        self._open.append(_Open(sighting.frame, tick, count, self._images.position))
-        self._unwritten += 1
-        self._write(sighting.frame - self._delay)
-        self._close(sighting.frame - self._open_frames)
+        self._open.add(Frame(sighting.frame, tick, count, self._images.position, self._registrar.pose))
+        self._settle(sighting.frame - self._delay, sighting.frame - self._open_frames)
         if count:
             self._learn(count)
         return ids if self._identities is None else self._identities.identities(ids)
@@ -94,8 +93,7 @@ class AutoStream:
 
     def flush(self) -> Settled:
         """Make everything final and hand it over."""
-        self._write(np.inf)
-        self._close(np.inf)
+        self._settle(np.inf, np.inf)
         return self.settled()
 
     def _take_in(self, sighting: Sighting, features: Floats | None) -> Ints:
@@ -105,7 +103,7 @@ class AutoStream:
             self._window.make_room(self._past() if self._frames > _COLD else 0, count)
         self._advance(sighting.clock)
         self._frames += 1
-        self._blank["tick"] = self._scoring["last_tick"] = self._clock.tick
+        self._blank["frame"] = self._blank["tick"] = self._scoring["last_tick"] = self._clock.tick
         self._blank["clock"] = self._clock.clock
         order, begin = np.lexsort(sighting.geometry.T[::-1]), history.count
         history.count += count
@@ -115,16 +113,21 @@ class AutoStream:
         enter(nodes, entries, self._blank, geometry, score, sighting.classes[order], sighting.rows[order])
         if self._images.used:
             entries["camera"] = self._images.position
+        if (model := self.model or self._given) and model.interval:
+            self._stagger(begin, model.interval)
         if self._frames <= _COLD:
             self._warm_up()
-        elif self._applied[2] != self._clock.stride:
+        elif self._applied[2] != self._step:
             self._apply()
         assert self._learner is not None
-        self._measure(begin, geometry)
-        trust = self._learner.model.trust.at(score) if self._scored else np.ones(count)
+        self._measure(nodes, entries, geometry)
+        curve = self._learner.model.trust if self._scored else UNSCORED
+        trust = with_known_targets(curve.at(score), curve, score, nodes["frame"], self._request.targets)
         describe(nodes, geometry, score, trust, self._field, self._settings)
+        if self._frames > _COLD:
+            self._place(begin)
         if features is not None or history.features.size:
-            covered = nodes["hidden"] >= self._settings.visible
+            covered = nodes["hidden"] >= VISIBLE
             history.add_features(
                 begin, None if features is None else self._images.without_covered(features[order], covered)
             )
@@ -136,18 +139,89 @@ class AutoStream:
 
     def _advance(self, moment: float) -> None:
         """Move time on. The empty frames just before lose their ticks if those no longer fall between."""
-        stride, place = self._clock.stride, len(self._open) - 1
+        stride = self._clock.stride
         self._clock.advance(moment)
-        while place >= 0 and not self._open[place].count:
-            if stride != self._clock.stride or self._open[place].tick >= self._clock.tick:
-                self._open[place] = self._open[place]._replace(tick=-1)
-            place -= 1
+        self._open.drop_ticks(self._clock.tick if stride == self._clock.stride else 0)
 
-    def _measure(self, begin: int, geometry: Floats) -> None:
-        nodes = self._history.nodes[begin : self._history.count]
+    def _stagger(self, begin: int, interval: float) -> None:
+        """Put a new frame's time into steps of the reporting interval."""
+        history, clock = self._history, 0.0
+        if begin:
+            elapsed = (self._clock.clock - history.entries["clock"][begin - 1]) * self._clock.stride / interval
+            clock = history.nodes["clock"][begin - 1] + min(elapsed, 4 * LONGEST)
+        nodes = history.nodes[begin : history.count]
+        nodes["clock"] = clock
+        nodes["tick"] = self._scoring["last_tick"] = whole_steps(np.array(clock))
+
+    def _place(self, begin: int) -> None:
+        """Give a new frame's nodes their pose, their flow and their population."""
+        history, learner = self._history, self._learner
+        assert learner is not None
+        nodes = history.nodes[begin : history.count]
+        if not learner.model.interval:
+            self._registrar.register(history.nodes, begin, history.count)
+        if learner.flow:
+            nodes["flow"] = learner.flow.at(nodes["z"][:, :3])
+        if learner.populations:
+            lately = unlinked(
+                history.nodes[bisect_left(history.nodes["tick"][:begin], nodes["tick"][0] - 1) : history.count]
+            )
+            nodes["agility"] = learner.populations.agility_of(nodes, neighbours_of(lately, 1)[-len(nodes) :])
+
+    def _solve(self) -> None:
+        first = self._window.begin
+        self._window.revise() if self._open_frames else self._window.decide()
+        self._confirm_tracks(first)
+
+    def _lost(self) -> bool:
+        flowing = self._given is None and self._learner is not None and self._learner.flow is not None
+        return self._watch.lost(self._history, self._frames, self._width, flowing)
+
+    def _restart(self, count: int) -> None:
+        """Solve the recent past offline, and go on from that answer. ``count`` nodes are those of the new frame."""
+        history, learner = self._history, self._learner
+        assert learner is not None
+        unwritten = self._open.unwritten()
+        final = history.count - count - sum(frame.count for frame in unwritten)
+        first = min(first_of_past(history), final)
+        entries, measured = history.entries[first : history.count], blank_nodes(history.count - first)
+        self._measure(measured, entries, np.ascontiguousarray(entries["geometry"][:, : self._width]))
+        stride, fixed = self._clock.stride, self._given is not None
+        rate = self._fps / stride if self._fps else None
+        restart = solve_past(
+            history,
+            first,
+            measured["z"],
+            self._units,
+            stride,
+            rate,
+            learner.model,
+            self._request,
+            fixed,
+            self._watch.steady,
+        )
+        if restart is None:
+            return
+        nodes, poses, solution = restart[1:]
+        was_plain = not (learner.populations or learner.model.interval) and self._registrar.pose is UNMOVED
+        self._watch.note(solution, self._frames)
+        if self._width == 4 and solution.plain and was_plain:
+            return
+        learner.adopt(solution)
+        self._registrar.adopt(solution.survey.registration, poses[-1].copy())
+        self._window.replace_past(first, nodes, final - first)
+        self._scoring["first_tick"], self._scoring["last_tick"] = 0, nodes["tick"][-1]
+        self._apply()
+        self._window.refilter()
+        carry_ids(history.nodes[: history.count], history.entries[: history.count], final - first, self._limited)
+        places = np.searchsorted(nodes["frame"], [frame.tick for frame in unwritten])
+        self._open.replace([frame._replace(pose=poses[k]) for frame, k in zip(unwritten, places, strict=True)])
+        self._solve()
+
+    def _measure(self, nodes: Records, entries: Records, geometry: Floats) -> None:
         measure(nodes, geometry, *self._units)
         if self._images.used:
-            nodes["z"][:, :2] -= self._history.entries["camera"][begin : self._history.count] / self._units.unit
+            nodes["z"][:, :2] -= entries["camera"] / self._units.unit
 
     def _warm_up(self) -> None:
         """Find the units and a first model from all frames so far, and filter them again."""
@@ -155,7 +229,7 @@ class AutoStream:
         self._output.convert(self._units)
         geometry = np.ascontiguousarray(history.entries["geometry"][: history.count, : self._width])
         self._units = Units.of(geometry, self._given.unit if self._given else None)
-        self._measure(0, geometry)
+        self._measure(history.nodes[: history.count], history.entries[: history.count], geometry)
         score = history.entries["score"][: history.count] if self._scored else None
         model = self._given or first_model(
             history.nodes[: history.count], score, self._width, self._units.unit, self._frames, self._settings
@@ -170,54 +244,63 @@ class AutoStream:
         ticks = history.nodes["tick"][: history.count]
         if not len(ticks):
             return 0
-        return bisect_left(ticks, min(ticks[-1] - _PAST_STEPS, ticks[max(0, len(ticks) - _PAST_NODES)]))
+        return bisect_left(ticks, min(ticks[-1] - _PAST_STEPS, ticks[max(0, len(ticks) - PAST_NODES)]))
 
     def _learn(self, count: int) -> None:
         learner, history = self._learner, self._history
         assert learner is not None
         if learner.busy:
-            learner.work(history, self._past(), self._scoring, self._rate, 2000 + 60 * count)
+            learner.work(
+                history, self._past(), self._scoring, self._rate, self._registrar.pose is not UNMOVED, 2000 + 60 * count
+            )
             self._apply()
         elif self._frames >= self._next_round:
-            wait = self._frames * (3 if history.count > self._settings.sample else 1)
+            wait = self._frames * (3 if history.count > self._settings.sample / 2 else 1)
             self._next_round = self._frames + min(wait, _LONGEST_WAIT)
             self._field = field_of(history.entries["geometry"][self._past() : history.count, : self._width])
             learner.begin()
 
     @property
     def _rate(self) -> float | None:
-        return self._fps / self._clock.stride if self._fps else None
+        return self._fps / self._step if self._fps else None
+
+    @property
+    def _step(self) -> float:
+        """In frame numbers."""
+        return (self.model and self.model.interval) or self._clock.stride
 
     def _apply(self, resuming: bool = False) -> None:
         """Bring the laws and scoring up to date with what has been learned."""
-        assert self._learner is not None
-        model, embedding, stride, window = (
-            self._learner.model,
-            self._learner.embedding,
-            self._clock.stride,
-            self._window,
-        )
-        settings, (parameters, rates, old_stride, old_embedding) = self._settings, self._applied
-        longest = longest_link(settings, self._rate, self._request.max_gap, stride)
-        if model.parameters is not parameters or stride != old_stride:
+        learner, window, scoring, settings = self._learner, self._window, self._scoring, self._settings
+        step = self._step
+        assert learner is not None
+        model, old = learner.model, self._applied
+        self._applied = model.parameters, model.rates, step, learner.noise, learner.embedding, learner.flow
+        motion, rates, _, noise, embedding, _ = (now is not then for now, then in zip(self._applied, old, strict=True))
+        longest = longest_link(settings, self._rate, self._request.max_gap, step, bool(model.interval))
+        if motion or step != old[2]:
             window.graph = window.graph._replace(laws=laws_of(model.parameters, longest))
-        if model.rates is not rates or stride != old_stride:
-            score_rates(self._scoring, model.rates, settings, self._width, longest, long_lived=False)
-            self._scoring["reach"] = longest
+        if rates or step != old[2]:
+            score_rates(
+                scoring, model.rates, settings_with(settings, model.lives), model.lives, self._width, longest, False
+            )
+            scoring["reach"] = longest
+            if model.interval:
+                scoring["weak_reach"] = longest
             if self._request.max_speed is not None:
-                self._scoring["max_speed"] = blank_scoring(settings, self._request, stride / model.unit)["max_speed"]
-        if model.parameters is not parameters or model.rates is not rates or stride != old_stride:
-            self._output.adapt(model, self._rate, longest, round(self._delay / stride))
-        if embedding is not old_embedding:
-            window.use_embedding(embedding, afresh=not resuming)
-        self._applied = model.parameters, model.rates, stride, embedding
+                scoring["max_speed"] = blank_scoring(settings, self._request, step / model.unit)["max_speed"]
+        if motion or rates or noise or step != old[2]:
+            self._output.adapt(model, learner.noise, self._rate, longest, round(self._delay / step))
+        if embedding:
+            window.use_embedding(learner.embedding, afresh=not resuming)
+        scoring["shear"] = learner.flow.shear if learner.flow else 0
 
     def _confirm_tracks(self, first: int) -> None:
         assert self._learner is not None
         history, settings, model = self._history, self._settings, self._learner.model
-        at_once = (
-            settings.at_once if self._scored and len(model.trust.values) > 1 else 0.0 if model.rates.clean else 2.0
-        )
+        at_once = 0.0 if model.rates.clean or model.rates.newcomers > _NEWCOMERS else 2.0
+        if self._scored and len(model.trust.values) > 1:
+            at_once = settings.at_once
         nodes = history.nodes[: history.count]
         self._next_id = confirm_tracks(
             nodes,
@@ -229,18 +312,13 @@ class AutoStream:
             at_once,
         )
 
-    def _write(self, until: float) -> None:
-        while self._unwritten and self._open[-self._unwritten].frame <= until:
-            frame, tick, count, camera = self._open[-self._unwritten]
-            self._unwritten -= 1
-            if count or tick > self._written:
-                self._output.write(self._history, frame, tick, camera)
-                self._written = tick
-
-    def _close(self, until: float) -> None:
-        while self._open and self._open[0].frame <= until:
-            if (count := self._open.popleft().count) and self._open_frames:
-                self._window.close(self._window.begin + count)
+    def _settle(self, written: float, closed: float) -> None:
+        """Write out the frames up to one number, and close those up to another."""
+        for frame, tick, _, camera, pose in self._open.to_write(written):
+            self._output.write(self._history, frame, tick, camera, pose)
+        for each in self._open.to_close(closed):
+            if each.count and self._open_frames:
+                self._window.close(self._window.begin + each.count)
 
     def state(self) -> dict[str, Any]:
         """All that is needed to resume."""
@@ -248,20 +326,20 @@ class AutoStream:
         parts = {name: part and part.state() for name, part in self._parts().items()}
         return {
             "version": VERSION,
-            "counters": [self._frames, self._next_round, self._next_id, self._scored, self._unwritten, self._written],
+            "counters": [self._frames, self._next_round, self._next_id, self._scored],
             "units": self._units._asdict(),
             "field": self._field,
             "clock": asdict(self._clock),
-            "open": [frame._asdict() for frame in self._open],
+            "watch": asdict(self._watch),
             **parts,
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
         state = migrated(state)
-        self._frames, self._next_round, self._next_id, self._scored, self._unwritten, self._written = state["counters"]
+        self._frames, self._next_round, self._next_id, self._scored = state["counters"]
         self._units, self._field, self._clock = Units(**state["units"]), state["field"], StepClock(**state["clock"])
-        self._open = deque(_Open(**frame) for frame in state["open"])
+        self._watch = Watch(**state["watch"])
         if state["learner"]:
             model = Model.from_content(state["learner"]["model"])
             self._learner = Learner(self._settings, model, fixed=self._given is not None)
@@ -272,5 +350,5 @@ class AutoStream:
             self._apply(resuming=True)
 
     def _parts(self) -> dict[str, Any]:
-        names = ("history", "window", "learner", "identities", "output", "images")
+        names = ("history", "window", "learner", "identities", "output", "images", "registrar", "open")
         return {name: getattr(self, f"_{name}") for name in names}

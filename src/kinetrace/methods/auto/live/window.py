@@ -70,6 +70,13 @@ class Window:
         """Rebuild the heads from the stream's first node, under new laws."""
         self._front.cursor[0] = 0
         sweep(self.graph, self._front, self._problem, 0, self.begin, ADVANCE)
+        tally(self.history.nodes, self.graph.scoring, 0, self.history.count)
+
+    def replace_past(self, first: int, nodes: Records, begin: int) -> None:
+        """Forget the nodes before ``first``, and put others in place of the rest. :meth:`refilter` must follow."""
+        self.history.forget(first, 0)
+        self.history.nodes[: len(nodes)], self.begin, self._front.cursor["heads"] = nodes, begin, 0
+        self._fit_history(self.heads)
 
     def decide(self) -> None:
         """Link the one open frame, and make it final."""

@@ -2,8 +2,6 @@
 
 from math import log
 
-import numpy as np
-
 from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.nodes import BORDER, CROWD, OPEN
@@ -11,21 +9,13 @@ from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.filter import Records
 
 _MOST_NEIGHBOURS = 1000
+_CROWDED, VISIBLE = 0.33, 0.6  # a box that is more covered is in a crowd, and has no colours of its own
 _SOLID = 0.5  # the trust from which a box can hide another
-
-
-def field_of(geometry: Floats) -> Floats:
-    """The low and high edge of the view on each axis. Of boxes only the first counts: the far edge is out of sight."""
-    some = geometry[:: max(1, len(geometry) // 4000)]
-    if geometry.shape[1] == 4:
-        left, right = np.sort(some[:, 0]), np.sort(some[:, 0] + some[:, 2])
-        return np.array([[left[len(left) // 200]], [right[-1 - len(right) // 200]]])
-    return np.array([some.min(0), some.max(0)])
 
 
 def describe(nodes: Records, geometry: Floats, score: Floats, trust: Floats, field: Floats, settings: Settings) -> None:
     """Describe nodes that are sorted by tick and then by their first coordinate."""
-    constants = settings.duplicate_penalty, settings.score_weight, settings.weak, settings.floor, settings.crowded
+    constants = settings.duplicate_penalty, settings.score_weight, settings.weak, settings.floor
     _describe(nodes, geometry, score, trust, field, constants)
 
 
@@ -38,7 +28,7 @@ def _describe(
     field: Floats,
     constants: tuple[float, ...],
 ) -> None:
-    duplicate_penalty, score_weight, weak, floor, crowded = constants
+    duplicate_penalty, score_weight, weak, floor = constants
     boxes = geometry.shape[1] == 4
     for i in range(len(nodes)):
         node = nodes[i]
@@ -61,7 +51,7 @@ def _describe(
             node.trust < max(weak, floor),
         )
         node.locked = node.trust < floor
-        node.zone = CROWD if node.hidden > crowded else OPEN
+        node.zone = CROWD if node.hidden > _CROWDED else OPEN
         for axis in range(field.shape[1]):
             size = geometry[i, 2] if boxes else 0.0
             room = min(geometry[i, axis] - field[0, axis], field[1, axis] - geometry[i, axis] - size)

@@ -1,4 +1,4 @@
-"""Each detection's nearest neighbours in the adjacent frames."""
+"""Each detection's nearest neighbours a step before and a step after it."""
 
 from itertools import pairwise
 from math import sqrt
@@ -6,7 +6,7 @@ from math import sqrt
 import numpy as np
 
 from kinetrace.data.compiled import lean_kernel, subroutine
-from kinetrace.data.geometry import Flags
+from kinetrace.data.geometry import Flags, Ints
 from kinetrace.data.recording import frame_starts
 from kinetrace.methods.auto.threads import in_parallel
 from kinetrace.motion.filter import Records
@@ -23,12 +23,12 @@ def neighbours_of(nodes: Records, threads: int) -> Records:
     """Each node's nearest neighbours in the frames before and after its own."""
     found = np.zeros(len(nodes), NEIGHBOURS)
     found["node"] = -1
-    starts = frame_starts(nodes["tick"])
-    cuts = np.linspace(0, len(starts) - 2, 1 + (threads if len(nodes) > 10_000 else 1)).astype(int)
-    grids = [empty_grid(np.diff(starts).max()) for _ in cuts[1:]]
+    starts = frame_starts(nodes["frame"])
+    cuts = np.linspace(0, len(starts) - 1, 1 + (threads if len(nodes) > 10_000 else 1)).astype(int)
+    grids = [empty_grid(2 * np.diff(frame_starts(nodes["tick"])).max()) for _ in cuts[1:]]
     in_parallel(
         find_neighbours,
-        [(nodes, starts[a], starts[b + 1], grid, found) for (a, b), grid in zip(pairwise(cuts), grids, strict=True)],
+        [(nodes, starts[a], starts[b], grid, found) for (a, b), grid in zip(pairwise(cuts), grids, strict=True)],
         threads,
     )
     return found
@@ -42,6 +42,16 @@ def mutual(found: Records, clear: float = 1.0) -> Flags:
     return nearest if clear >= 1 else nearest & (found["nearest"][:, BEFORE] < clear**2 * second)
 
 
+def chain_lengths(linked: Flags, before: Ints) -> Ints:
+    """For each node, the length of its chain, where the ``linked`` ones follow their nodes ``before``."""
+    start = np.where(linked, before, np.arange(len(linked)))
+    for _ in range(len(linked).bit_length()):
+        start, last = start[start], start
+        if (start == last).all():
+            break
+    return np.bincount(start)[start]
+
+
 @subroutine
 def _nearest(nodes: Records, grid: Grid, count: int, j: int, side: int, found: Records) -> None:
     """Widen a square until it must hold the two nearest."""
@@ -53,7 +63,7 @@ def _nearest(nodes: Records, grid: Grid, count: int, j: int, side: int, found: R
             other, squared = nodes[grid.points[n].found], 0.0
             for axis in range(4):
                 squared += (other.z[axis] - node.z[axis]) ** 2
-            if other.kind == node.kind:
+            if other.kind == node.kind and other.agility == node.agility:
                 second = min(second, max(squared, nearest))
                 if squared < nearest:
                     nearest, best = squared, grid.points[n].found
@@ -65,17 +75,24 @@ def _nearest(nodes: Records, grid: Grid, count: int, j: int, side: int, found: R
 
 @lean_kernel
 def find_neighbours(nodes: Records, first: int, stop: int, grid: Grid, found: Records) -> None:
-    """Fill in ``found`` between every two frames that are one step apart."""
+    """Fill in ``found`` for the nodes from ``first`` up to ``stop``, among the other frames within one step."""
     earlier = begin = first
+    while earlier > 0 and nodes[earlier - 1].tick >= nodes[first].tick - 1:
+        earlier -= 1
     while begin < stop:
         end = begin
-        while end < stop and nodes[end].tick == nodes[begin].tick:
+        while end < stop and nodes[end].frame == nodes[begin].frame:
             end += 1
-        for side in range(2 if nodes[begin].tick == nodes[earlier].tick + 1 else 0):
-            low, high = (earlier, begin) if side == BEFORE else (begin, end)
+        later = end
+        while later < len(nodes) and nodes[later].tick <= nodes[begin].tick + 1:
+            later += 1
+        while nodes[earlier].tick < nodes[begin].tick - 1:
+            earlier += 1
+        for side in range(2):
+            low, high = (earlier, begin) if side == BEFORE else (end, later)
             for k in range(low, high):
                 place(grid, k - low, nodes[k].z[0], nodes[k].z[1], k)
             index(grid, high - low)
-            for j in range(begin if side == BEFORE else earlier, end if side == BEFORE else begin):
+            for j in range(begin, end):
                 _nearest(nodes, grid, high - low, j, side, found)
-        earlier, begin = begin, end
+        begin = end

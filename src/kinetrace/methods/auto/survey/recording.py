@@ -1,6 +1,6 @@
 """The survey of a whole recording."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,12 +10,17 @@ from kinetrace.data.request import Request
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import blank_nodes, take
 from kinetrace.methods.auto.settings import Settings
-from kinetrace.methods.auto.survey.describe import describe, field_of
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED, posed
+from kinetrace.methods.auto.survey.describe import VISIBLE, describe
+from kinetrace.methods.auto.survey.field import field_of
 from kinetrace.methods.auto.survey.neighbours import neighbours_of
+from kinetrace.methods.auto.survey.populations import Populations
 from kinetrace.methods.auto.survey.steps import Steps
-from kinetrace.methods.auto.survey.trust import UNSCORED, Trust, learn_trust, run_lengths
+from kinetrace.methods.auto.survey.trust import UNSCORED, Trust, learn_trust, run_lengths, with_known_targets
 from kinetrace.methods.auto.survey.units import Units, measure
 from kinetrace.motion.filter import Records
+
+_LIVE_FAVOUR = 0.2  # nats a detection for a fast class: a stream sees no tail that would confirm a long step
 
 
 class Survey(NamedTuple):
@@ -27,8 +32,20 @@ class Survey(NamedTuple):
     steps: Steps
     units: Units
     trust: Trust
-    camera: Floats  # the displacement at each tick that the frames show
+    poses: Floats  # at each tick; the nodes are in them already
     features: Floats | None  # for each node
+    live: bool = False  # the recent past of a stream, which must go on in the same terms
+    steady: bool = True  # whether a flow may be taken to last
+    registration: Records | None = None  # what registering the frames has learned
+    populations: Populations | None = None
+    log_prior: float = 0.0  # what makes likelihoods in these terms comparable with those in others
+
+    def with_populations(self, populations: Populations, neighbours: Records) -> Self:
+        """With each node in its population."""
+        nodes = take(self.nodes)
+        nodes["agility"] = populations.agility_of(nodes, neighbours)
+        log_prior = self.log_prior + _LIVE_FAVOUR * len(nodes) * (self.live and bool(populations.classes))
+        return self._replace(nodes=nodes, populations=populations, log_prior=log_prior)
 
 
 def survey_of(recording: Recording, request: Request, given: Model | None, settings: Settings) -> Survey:
@@ -36,7 +53,8 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
     steps, units = Steps.of(recording), Units.of(recording.geometry, given.unit if given else None)
     nodes, sizes = blank_nodes(len(recording)), np.diff(recording.starts)
     measure(nodes, recording.geometry, *units)
-    nodes["tick"], nodes["clock"] = np.repeat(steps.tick, sizes), np.repeat(steps.clock, sizes)
+    nodes["frame"] = nodes["tick"] = np.repeat(steps.tick, sizes)
+    nodes["clock"] = np.repeat(steps.clock, sizes)
     nodes["kind"] = recording.classes
 
     score, trust = np.zeros(len(recording)), UNSCORED
@@ -46,20 +64,21 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
             trust = given.trust
         else:
             trust = learn_trust(score, run_lengths(nodes, neighbours_of(nodes, request.threads)), steps.rate, settings)
-    describe(nodes, recording.geometry, score, trust.at(score), field_of(recording.geometry), settings)
+    trusted = with_known_targets(trust.at(score), trust, score, recording.frame, request.targets)
+    describe(nodes, recording.geometry, score, trusted, field_of(recording.geometry), settings)
     used = _worth_linking(nodes, recording, request, settings)
     nodes = nodes if len(used) == len(nodes) else take(nodes, used)
 
-    camera = np.zeros((steps.tick[-1] + 1, 2))
+    poses = np.tile(UNMOVED, (steps.tick[-1] + 1, 1))
     features = None if recording.features is None else recording.features[used]
     if request.frames is not None:
-        from kinetrace.methods.auto.survey.frames import watch
+        from kinetrace.methods.auto.survey.camera.frames import watch
 
-        camera, colours = watch(request, recording.take(used), nodes["hidden"] < settings.visible, steps)
-        camera /= units.unit
-        nodes["z"][:, :2] -= camera[nodes["tick"]]
+        camera, colours = watch(request, recording.take(used), nodes["hidden"] < VISIBLE, steps)
+        poses[:, 2:4] = -camera / units.unit
+        nodes["z"] = posed(nodes["z"], poses[nodes["tick"]])
         features = colours if features is None else np.hstack([features, colours])
-    return Survey(nodes, used, recording.geometry.shape[1], steps, units, trust, camera, features)
+    return Survey(nodes, used, recording.geometry.shape[1], steps, units, trust, poses, features)
 
 
 def _worth_linking(nodes: Records, recording: Recording, request: Request, settings: Settings) -> Ints:

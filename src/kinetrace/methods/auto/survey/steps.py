@@ -8,6 +8,8 @@ from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.recording import Recording
 from kinetrace.methods.auto.nodes import LONGEST
 
+LONGEST_HOLE = 1e6  # in steps; keeps the clock precise
+
 
 class Steps(NamedTuple):
     """Time in steps, which are the usual interval between frames, for each frame that has detections."""
@@ -17,6 +19,7 @@ class Steps(NamedTuple):
     clock: Floats
     stride: float  # frame numbers in a step
     rate: float | None  # steps a second
+    staggered: bool = False  # targets report at their own times, so a step holds many frames
 
     @classmethod
     def of(cls, recording: Recording) -> Self:
@@ -30,12 +33,18 @@ class Steps(NamedTuple):
             if (seconds > 0).all() and np.isfinite(seconds).all():
                 period = float(np.median(seconds / elapsed))
                 elapsed, rate = seconds / period, 1 / period
-        elapsed = np.minimum(elapsed, 4 * LONGEST)
+        elapsed = np.minimum(elapsed, LONGEST_HOLE)
         whole = np.maximum(np.rint(elapsed), 1)
         elapsed = np.where(np.abs(elapsed - whole) <= 0.1, whole, elapsed.round(3))
-        return cls(
-            frame, np.append(0, np.cumsum(whole)).astype(np.int64), np.append(0, np.cumsum(elapsed)), stride, rate
-        )
+        tick = np.append(0, np.cumsum(np.minimum(whole, 4 * LONGEST))).astype(np.int64)
+        return cls(frame, tick, np.append(0, np.cumsum(elapsed)), stride, rate)
+
+    def every(self, interval: float) -> Self:
+        """The same frames, staggered within steps of ``interval`` frame numbers."""
+        share = self.stride / interval
+        clock = np.append(0, np.cumsum(np.minimum(np.diff(self.clock) * share, 4 * LONGEST)))
+        rate = self.rate and self.rate * share
+        return self._replace(tick=whole_steps(clock), clock=clock, stride=interval, rate=rate, staggered=True)
 
     def frames_at(self, ticks: Ints) -> tuple[Ints, np.ndarray]:
         """The frame number of each tick, and whether it has one of its own: times may hold more steps than frames."""
@@ -47,6 +56,11 @@ class Steps(NamedTuple):
         return self.frame[before] + offset.astype(np.int64), (since == 0) | (
             offset > np.floor((since - 1) * pace + 1e-9)
         )
+
+
+def whole_steps(clock: Floats) -> Ints:
+    """The ticks of staggered frames."""
+    return np.floor(clock + 1e-6).astype(np.int64)
 
 
 def _usual(jumps: Floats) -> float:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kinetrace.data.geometry import Floats
+from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.settings import Settings, steps_in
-from kinetrace.methods.auto.survey.neighbours import BEFORE, mutual
+from kinetrace.methods.auto.survey.neighbours import BEFORE, chain_lengths, mutual
 from kinetrace.motion.filter import Records
 
 _PRIOR_WEIGHT = 10.0  # detections
 _KNOTS = 7
+_STEADY = 0.7  # seconds for which a real target's detections follow each other plainly
 
 
 class Trust(NamedTuple):
@@ -39,26 +40,31 @@ def assumed_trust(score: Floats) -> Trust:
     return Trust(np.array([0, (0.9 if low >= 0 and high <= 1 else 0.5) * high]), np.array([0, 1.0]))
 
 
+def with_known_targets(trust: Floats, curve: Trust, score: Floats, frame: Ints, targets: int | None) -> Floats:
+    """Where the number of targets is known, that many of each frame's best scores are taken at their word."""
+    if targets is None or curve.scores[-1] <= 0:
+        return trust
+    order = np.lexsort((-score, frame))
+    best = order[np.arange(len(order)) - np.searchsorted(frame, frame) < targets]
+    trust[best] = np.clip(score[best] / curve.scores[-1], trust[best], 1)
+    return trust
+
+
 def run_lengths(nodes: Records, found: Records) -> Floats:
     """For each node, the length of the run of plain steps that it belongs to."""
     linked, moved = mutual(found), found["nearest"][:, BEFORE] / nodes["size"]
     if linked.any():
         linked &= moved <= 25 * np.sort(moved[linked])[linked.sum() // 2]
-    start = np.where(linked, found["node"][:, BEFORE], np.arange(len(nodes)))
-    for _ in range(len(nodes).bit_length()):
-        start, before = start[start], start
-        if (start == before).all():
-            break
-    return np.bincount(start)[start].astype(float)
+    return chain_lengths(linked, found["node"][:, BEFORE]).astype(float)
 
 
-def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Settings) -> Trust:
-    """Fit the curve, given each detection's length of run."""
+def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Settings, doubt: float = 0) -> Trust:
+    """Fit the curve, given each detection's length of run. The assumed curve weighs ``doubt`` steady runs."""
     ordered = np.sort(score)
     low, high = ordered[len(score) // 100], ordered[-1 - len(score) // 20]
     if not low < high:
         low, high = ordered[0], ordered[-1]
-    enough = min(steps_in(settings.steady, rate, 3), np.median(runs[score >= high]))
+    enough = min(steps_in(_STEADY, rate, 3), np.median(runs[score >= high]))
     if not low < high or enough < 3:
         return assumed_trust(score)
     knots = np.linspace(low, high, _KNOTS)
@@ -75,7 +81,7 @@ def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Setti
     learned = np.clip(share / best, 0.01, 1)
     # A few targets show little. Until there are more, the curve leans towards a straight rise to the same point.
     straight = np.interp(knots, [low, top], [learned[0], 1]) if top > low else learned
-    lean = settings.doubt / (settings.doubt + (1 / runs[runs >= enough]).sum())
+    lean = doubt / (doubt + (1 / runs[runs >= enough]).sum())
     return Trust(knots, learned + lean * (straight - learned))
 
 

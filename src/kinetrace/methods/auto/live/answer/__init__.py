@@ -1,0 +1,1 @@
+"""From the links of a stream to its ids and rows."""

@@ -1,0 +1,109 @@
+"""One start of ``auto``, taken to its end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.request import Request
+from kinetrace.methods.auto.learn.drift import shared_motion
+from kinetrace.methods.auto.learn.features import learn_embedding
+from kinetrace.methods.auto.learn.flow import learn_flow
+from kinetrace.methods.auto.learn.motion import Motion, fit_motion
+from kinetrace.methods.auto.learn.noise import least_noise
+from kinetrace.methods.auto.learn.rates import Rates, log_likelihood, log_volume
+from kinetrace.methods.auto.link.linker import Linker
+from kinetrace.methods.auto.link.scoring import SHORT, Lives, settings_with
+from kinetrace.methods.auto.model import Model
+from kinetrace.methods.auto.nodes import BORDER, OPEN
+from kinetrace.methods.auto.settings import Settings
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED
+from kinetrace.methods.auto.survey.neighbours import neighbours_of
+from kinetrace.methods.auto.survey.recording import Survey
+from kinetrace.motion.filter import Records
+
+# Each pass's longest link, as a share of the longest of all, and what is learned before it, besides the rates.
+_PASSES: tuple[tuple[float, set[str]], ...] = (
+    (0.02, {"motion"}),
+    (0.06, {"drift", "motion"}),
+    (0.15, set()),
+    (0.4, {"drift", "motion", "features"}),
+    (1, set()),
+    (1, set()),
+)
+
+
+class Solution(NamedTuple):
+    """Links, and what was learned along with them."""
+
+    survey: Survey
+    lives: Lives
+    neighbours: Records
+    linker: Linker
+    motion: Motion
+    rates: Rates
+    poses: Floats
+
+    @property
+    def plain(self) -> bool:
+        """Whether the first start was the likeliest."""
+        survey = self.survey
+        return survey.registration is None and not (survey.populations or survey.steps.staggered or self.lives is SHORT)
+
+    @property
+    def broken(self) -> bool:
+        """Whether tracks end often and most are short, as where lives are short or a start took them for long."""
+        rates, lengths = self.rates, np.ascontiguousarray(self.linker.nodes["length"])
+        chained = rates.clutter > 1.5 * rates.isolated + 0.03 * rates.targets
+        ending = chained or max(rates.deaths[OPEN], rates.deaths[BORDER] / 2) > 0.02
+        short = np.count_nonzero((lengths > 1) & (lengths < 40))
+        return bool(ending and short > 0.3 * np.count_nonzero(lengths > 1))
+
+    def noise(self) -> Floats | None:
+        """What smoothing may remove."""
+        return least_noise(self.linker.nodes, self.survey.width, bool((self.poses != UNMOVED).any()))
+
+    def model(self) -> Model:
+        """What carries over to another recording."""
+        survey, motion, steps = self.survey, self.motion, self.survey.steps
+        kind = self.lives is SHORT, motion.flow is not None, steps.stride if steps.staggered else None
+        return Model(survey.width, survey.units.unit, motion.steps, motion.parameters, self.rates, survey.trust, *kind)
+
+
+def solve(
+    survey: Survey, settings: Settings, lives: Lives, request: Request, given: Model | None, tracklets: Ints | None
+) -> Solution:
+    """Learn from the links, and link by what was learned, in turn, with longer and longer gaps allowed."""
+    settings, neighbours = settings_with(settings, lives), neighbours_of(survey.nodes, request.threads)
+    linker = Linker(survey, request, settings, lives, neighbours, tracklets)
+    nodes, crowd = linker.nodes, len(survey.nodes) / len(np.unique(survey.steps.tick))
+    drift, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), None
+    for n, (reach, learning) in enumerate(_PASSES):
+        request.progress("linking", n, len(_PASSES))
+        if "drift" in learning and not (survey.steps.staggered or survey.live):
+            before, drift = drift, shared_motion(nodes, drift)
+            linker.shift(drift - before)
+        if "motion" in learning:
+            if given:
+                motion = Motion(given.steps, given.parameters, learn_flow(nodes) if given.flowing else None)
+            else:
+                motion = fit_motion(nodes, survey.width, crowd, motion, settings, survey.steady)
+            volume = log_volume(nodes, motion.steps, survey.live)
+            linker.use_motion(motion)
+        if "features" in learning and survey.features is not None:
+            linker.use_features(learn_embedding(nodes, survey.features, survey.steps.rate), survey.features)
+        rates = given.rates if given else Rates.of(nodes, volume, request.threads)
+        linker.relink(rates, reach, assumed=reach < 1)
+    assert motion is not None
+    poses = survey.poses.copy()
+    poses[:, 2 : 2 + drift.shape[1]] -= drift
+    return Solution(survey, lives, neighbours, linker, motion, Rates.of(nodes, volume, request.threads), poses)
+
+
+def likeliest(solutions: list[Solution]) -> Solution:
+    """By the likelihood of all detections, in one space."""
+    if len(solutions) == 1:
+        return solutions[0]
+    volume = min(each.rates.volume for each in solutions)
+    likes = [log_likelihood(each.linker.nodes, each.survey.width, volume) + each.survey.log_prior for each in solutions]
+    return solutions[int(np.argmax(likes))]

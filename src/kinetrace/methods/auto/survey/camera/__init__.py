@@ -1,0 +1,1 @@
+"""The motion that all targets share, and what the images show."""
