@@ -57,9 +57,11 @@ def input_notes(recording: Recording, request: Request) -> tuple[str, ...]:
 
 def no_track(recording: Recording, request: Request) -> str:
     """The warning for a result without tracks."""
+    if not len(recording) and request.min_score not in (None, -np.inf):
+        return f"No track was found, since no detection scores {request.min_score:g} or more. Lower min_score."
     if not len(recording):
         return "No track was found, since there are no detections. Check the detector's threshold and the file."
-    names = "min_length", "max_speed", "max_gap", "model"
+    names = "min_length", "max_speed", "max_gap", "min_score", "model"
     limits = " and ".join(name for name in names if getattr(request, name) is not None)
     return (
         "No track was found: no detection plainly follows another. "

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import polars as pl
 
-from kinetrace.data.checks import positive, thread_count, whole
+from kinetrace.data.checks import positive, thread_count, threshold, whole
 from kinetrace.data.errors import InputError
 from kinetrace.data.files import check_ours
 from kinetrace.data.geometry import Floats, Ints
@@ -25,6 +25,7 @@ from kinetrace.methods.ledger import no_rows
 from kinetrace.methods.live import bytetrack, intake
 from kinetrace.methods.live.backlog import BATCH, Backlog, Given
 from kinetrace.methods.live.carried_model import ModelFile, model_text
+from kinetrace.methods.selecting import open_stream
 from kinetrace.vision.images import ImageConverter
 
 _COUNTERS = ("_frame", "_clock", "_untimed", "_rows", "_updates", "_width", "_feature_width", "_class_codes")
@@ -48,6 +49,7 @@ class Tracker:
         model: Any = None,
         max_gap: int | None = None,
         max_speed: float | None = None,
+        min_score: float | None = None,
         targets: int | None = None,
         soft_classes: bool = False,
         threads: int | None = None,
@@ -64,6 +66,7 @@ class Tracker:
             "soft_classes": bool(soft_classes),
         }
         refuse_unsupported(self._method, **limits)
+        limits["min_score"] = threshold("min_score", min_score)
         self._request = Request(**limits, threads=thread_count(threads))
         self._fps, self._keep_all = fps, bool(keep_all)
         self._delay = self._method.default_delay if delay is None else whole("delay", delay, 0) or 0
@@ -160,7 +163,7 @@ class Tracker:
         return ids
 
     def _open(self, width: int) -> Stream:
-        return self._method.stream(width, self._fps, self._delay, self._request)
+        return open_stream(self._method, width, self._fps, self._delay, self._request)
 
     def _of_another_width(self, geometry: Floats) -> Floats:
         """The first detection fixes the kind of geometry; an empty frame fits any."""
@@ -249,6 +252,8 @@ class Tracker:
         check_version(state["version"], "The pickled tracker")
         state = copy.deepcopy(state)  # a shallow copy of a tracker must not share arrays with the original
         options, text = state["options"], state["options"].pop("model")
+        # A tracker from before scores were weighed for every method goes on as it began.
+        options.setdefault("min_score", None if state["method"].weighs_scores else -math.inf)
         Tracker.__init__(self, method=state["method"], model=None if text is None else ModelFile(text), **options)
         vars(self).update({name: state["counters"][name] for name in _COUNTERS})
         self._timer = Clock(**state["timer"])

@@ -1,5 +1,6 @@
 """``track``: a whole recording in, trajectories out."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,7 +10,7 @@ import numpy as np
 
 from kinetrace.api.reading import read
 from kinetrace.api.tracks import Tracks
-from kinetrace.data.checks import positive, thread_count, whole
+from kinetrace.data.checks import positive, thread_count, threshold, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError, TrackingWarning
 from kinetrace.data.features import feature_array
@@ -24,6 +25,7 @@ from kinetrace.methods.base import Method
 from kinetrace.methods.choosing import pick_method, refuse_unsupported
 from kinetrace.methods.corrections import checked_pairs
 from kinetrace.methods.heaps import outside_heaps
+from kinetrace.methods.selecting import open_stream, select
 
 if TYPE_CHECKING:
     from kinetrace.vision.frames import Video
@@ -42,6 +44,7 @@ def track(
     max_gap: int | None = None,
     max_speed: float | None = None,
     min_length: int | None = None,
+    min_score: float | None = None,
     relink: bool = False,
     features: Any = None,
     targets: int | None = None,
@@ -66,6 +69,8 @@ def track(
         max_gap: The most frames that a target is missed in a row.
         max_speed: The farthest that a point or a box's centre moves in a frame; for latitude and longitude, in metres.
         min_length: The fewest detections in a track.
+        min_score: Leave out the detections that score less, and trust the rest. By default the recording shows
+            what a score is worth; ``-math.inf`` keeps every detection.
         relink: Take the input's own ids as tracklets, and only join them.
         features: Names of columns, or an array with a row for each detection, that may tell targets apart.
         targets: The most identities that there can be.
@@ -87,6 +92,9 @@ def track(
     if asked and delay is not None:
         raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
     given = read(detections, columns=columns)
+    min_score = threshold("min_score", min_score)
+    if min_score not in (None, -math.inf) and len(given) and "score" not in given.table:
+        raise InputError("min_score needs scores, and the input has none. Name their column with columns=.")
     if unusable := given.table.select((~given.usable.fill_null(False)).sum()).item():
         warnings.warn(unusable_rows(unusable), stacklevel=2)
     given = as_detected(given)
@@ -109,6 +117,7 @@ def track(
         max_gap=whole("max_gap", max_gap, 0),
         max_speed=positive("max_speed", max_speed),
         min_length=whole("min_length", min_length, 1),
+        min_score=min_score,
         frames=frames,
         model=model,
         relink=bool(relink),
@@ -119,8 +128,11 @@ def track(
         threads=thread_count(threads),
         progress=progress or silent,
     )
-    link = _link if frames is None else _link_in_pixels
-    tracks = Tracks.assemble(given, recording, link(chosen, recording, request, delay), chosen.name, request)
+    notes: tuple[str, ...] = ()
+    if delay is None:  # a stream selects as it goes
+        recording, request, notes = select(chosen, recording, request)
+    linking = (_link if frames is None or not len(recording) else _link_in_pixels)(chosen, recording, request, delay)
+    tracks = Tracks.assemble(given, recording, replace(linking, notes=notes + linking.notes), chosen.name, request)
     for sentence in tracks.warnings:
         warnings.warn(sentence, TrackingWarning, stacklevel=2)
     return tracks
@@ -149,9 +161,10 @@ def _link(method: Method, recording: Recording, request: Request, delay: int | N
     if delay is None:
         linking = method.link(recording, request)
     else:
-        from kinetrace.methods.replay import replay
+        from kinetrace.methods.replay import play
 
-        linking = replay(method, recording, request, delay)
+        stream = open_stream(method, recording.geometry.shape[1], recording.fps, delay, request)
+        linking = play(stream, recording, request, delay)
     return method.reviewed(recording, request, linking) if (linking.ids >= 0).any() else linking
 
 

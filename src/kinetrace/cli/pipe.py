@@ -9,7 +9,9 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.wording import counted
 
 STANDARD = Path("-")
-_LIVE_OPTIONS = ("method", "fps", "delay", "model", "max_gap", "max_speed", "targets", "soft_classes", "threads")
+_LIVE_OPTIONS = (
+    "method", "fps", "delay", "model", "max_gap", "max_speed", "min_score", "targets", "soft_classes", "threads",
+)  # fmt: skip
 
 
 def track_pipe(source: Path, output: Path, options: dict[str, Any]) -> None:

@@ -42,6 +42,9 @@ def track(
     max_gap: Annotated[int | None, Option(help="The most frames that a target is missed in a row.")] = None,
     max_speed: Annotated[float | None, Option(help="The farthest that a target moves in a frame.")] = None,
     min_length: Annotated[int | None, Option(help="The fewest detections in a track.")] = None,
+    min_score: Annotated[
+        float | None, Option(help="Leave out detections that score less. By default the scores' worth is learned.")
+    ] = None,
     relink: Annotated[bool, Option("--relink", help="Keep the input's own tracks and only join them.")] = False,
     features: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="A column that may tell targets apart, or a pattern: emb_*.")
@@ -70,6 +73,7 @@ def track(
         "max_gap": max_gap,
         "max_speed": max_speed,
         "min_length": min_length,
+        "min_score": min_score,
         "relink": relink,
         "features": features or None,
         "targets": targets,

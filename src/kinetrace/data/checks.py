@@ -28,6 +28,15 @@ def positive(name: str, value: Any) -> float | None:
     return float(value)
 
 
+def threshold(name: str, value: Any) -> float | None:
+    """An optional lower bound, which may be minus infinity."""
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) < math.inf:
+        raise InputError(f"{name} is {value!r}. Give a number, or -inf for no bound, or leave it out.")
+    return float(value)
+
+
 def thread_count(threads: int | None) -> int:
     """As asked, or one for each core that this process may use."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

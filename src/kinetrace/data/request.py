@@ -36,6 +36,7 @@ class Request:
     max_gap: int | None = None  # the most frames missed in a row
     max_speed: float | None = None  # of a point or a box's centre, in the user's units a frame
     min_length: int | None = None  # detections; replaces the method's own least length, and the caller enforces it
+    min_score: float | None = None  # the caller leaves out the detections under it
     frames: Frames | None = None
     model: Any = None
     relink: bool = False

@@ -59,6 +59,7 @@ class Method:
 
     options: ClassVar[frozenset[str]] = frozenset({"max_gap", "max_speed"})  # the options of `track` that it honours
     needs_video: ClassVar[bool] = False
+    weighs_scores: ClassVar[bool] = False  # whether it takes doubtful detections too, and their scores as evidence
     thins_heaps: ClassVar[bool] = False  # whether `link` must be spared heaps of identical detections
     default_delay: ClassVar[int] = 0
 

@@ -7,7 +7,7 @@ import numpy as np
 from kinetrace.data.linking import Estimates, Linking
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Image, Request
-from kinetrace.methods.base import Method, Settled, Sighting
+from kinetrace.methods.base import Method, Settled, Sighting, Stream
 from kinetrace.methods.clock import Timeline, empty_frames
 from kinetrace.methods.ledger import joined
 
@@ -16,7 +16,11 @@ _DRAIN_EVERY = 16
 
 def replay(method: Method, recording: Recording, request: Request, delay: int) -> Linking:
     """Show the recording to the method's stream frame by frame, and gather what it settles."""
-    stream = method.stream(recording.geometry.shape[1], recording.fps, delay, request)
+    return play(method.stream(recording.geometry.shape[1], recording.fps, delay, request), recording, request, delay)
+
+
+def play(stream: Stream, recording: Recording, request: Request, delay: int) -> Linking:
+    """:func:`replay`, for a stream that is open already."""
     parts = []
     for count, sighting in enumerate(sightings(recording, request, delay), 1):
         stream.step(sighting)

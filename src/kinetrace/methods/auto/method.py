@@ -16,6 +16,7 @@ class Auto(Method):
     options: ClassVar[frozenset[str]] = Method.options | {
         "model", "relink", "video", "features", "targets", "soft_classes", "same", "different", "corrections",
     }  # fmt: skip
+    weighs_scores: ClassVar[bool] = True
 
     def link(self, recording: Recording, request: Request) -> Linking:
         """Track a whole recording."""

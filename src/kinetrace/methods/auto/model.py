@@ -12,9 +12,9 @@ from kinetrace.data.geometry import AXES_BY_WIDTH, Floats
 from kinetrace.methods.auto.learn.rates import GAP_BINS, Rates
 from kinetrace.methods.auto.link.scoring import LONG, SHORT, Lives
 from kinetrace.methods.auto.nodes import AGES, ZONES
-from kinetrace.methods.auto.survey.trust import Trust
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, SHARED_PARAMETERS, by_axes, first_laws
 from kinetrace.motion.lanes import REGIMES
+from kinetrace.weighing.trust import Trust
 
 _FORMAT, _VERSION = "kinetrace auto model", 2
 _CURE = "Give the model of an earlier result, or the file that its save() or --save-model wrote."

@@ -5,10 +5,10 @@ Evidence is in nats, lives are in detections, and durations are in seconds.
 
 from dataclasses import dataclass, replace
 
+from kinetrace.data.durations import steps_in
 from kinetrace.methods.auto.nodes import LONGEST
 
 _PATIENCE = 6  # frames of delay
-USUAL_RATE = 30.0  # steps a second, where it is not known
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,8 @@ class Settings:
     lookahead: int = 6  # detections of a tail that show whether a join is right
     slack: float = 4.5  # how much worse than today's links a candidate may start
 
-    # Scores; see `survey.trust`.
+    # Scores; see `weighing.trust`.
     trusted: float = 0.5  # the better half of steady detections is trusted wholly
-    duplicate_penalty: float = 2.2  # a doubtful box beside a better one is most often on the same target
     score_weight: float = 1.0  # of the log of trust, in a detection's evidence
     floor: float = 0.1  # detections that are trusted less would cost time and add nothing
     weak: float = 0.2  # those that are trusted less may continue a track, but not start one
@@ -129,8 +128,3 @@ def longest_link(settings: Settings, rate: float | None, max_gap: int | None, st
         return LONGEST if max_gap is None else min(max(int((max_gap + 1) / stride) - 1, 0), LONGEST)
     steps = steps_in(settings.longest, rate) if max_gap is None else int((max_gap + 1) / stride + 0.01)
     return min(steps, LONGEST)
-
-
-def steps_in(seconds: float, rate: float | None, least: int = 1) -> int:
-    """A duration as a number of steps. Very slow and very fast cameras are treated as less extreme."""
-    return max(least, round(seconds * min(max(rate or USUAL_RATE, 10), 120)))

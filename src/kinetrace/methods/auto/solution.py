@@ -18,9 +18,9 @@ from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import BORDER, OPEN
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
-from kinetrace.methods.auto.survey.neighbours import neighbours_of
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.filter import Records
+from kinetrace.weighing.neighbours import neighbours_of
 
 # Each pass's longest link, as a share of the longest of all, and what is learned before it, besides the rates.
 _PASSES: tuple[tuple[float, set[str]], ...] = (

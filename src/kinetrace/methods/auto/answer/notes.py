@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from kinetrace.data.durations import USUAL_RATE
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
-from kinetrace.methods.auto.settings import USUAL_RATE
 from kinetrace.methods.auto.solution import Solution
 
 _LEAST_TRACKED = 100  # with fewer detections, the model is mostly its priors

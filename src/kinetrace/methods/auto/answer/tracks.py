@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.linking import Estimates, Linking, consecutive
 from kinetrace.data.recording import Recording
@@ -13,7 +14,7 @@ from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothed, s
 from kinetrace.methods.auto.learn.rates import Rates
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.settings import settings_for, steps_in
+from kinetrace.methods.auto.settings import settings_for
 from kinetrace.methods.auto.solution import Solution
 from kinetrace.methods.auto.survey.camera.poses import inverted, posed
 from kinetrace.methods.auto.survey.recording import Survey

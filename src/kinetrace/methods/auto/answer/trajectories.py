@@ -4,9 +4,9 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Estimates
+from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.steps import Steps
-from kinetrace.methods.auto.threads import in_parallel
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, aligned, by_axes, laws_of
 from kinetrace.motion.filter import Records
 from kinetrace.motion.lanes import AXES, REGIMES

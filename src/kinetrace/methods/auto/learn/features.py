@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.nodes import SAFE_LLR
-from kinetrace.methods.auto.settings import steps_in
 from kinetrace.motion.filter import Records
 from kinetrace.motion.lanes import WIDTH
 from kinetrace.motion.looks import LOOK, LOOK_LAW

@@ -7,9 +7,9 @@ import numpy as np
 
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats
+from kinetrace.data.threads import in_parallel, shares
 from kinetrace.methods.auto.nodes import AGES, BORDER, LONGEST, OPEN, ZONES
 from kinetrace.methods.auto.survey.field import extent_of
-from kinetrace.methods.auto.threads import in_parallel, shares
 from kinetrace.motion.dynamics import log_constant
 from kinetrace.motion.filter import Records
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from kinetrace.methods.auto.survey.neighbours import BEFORE, CLEAR, mutual
 from kinetrace.motion.filter import Records
+from kinetrace.weighing.neighbours import BEFORE, CLEAR, mutual
 
 
 def seed(nodes: Records, found: Records, max_speed: float) -> None:

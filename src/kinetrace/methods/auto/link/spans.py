@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from kinetrace.data.geometry import Ints
+from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.link.records import Association, Front, Graph, room
 from kinetrace.methods.auto.link.sweep import ADVANCE, RELINK, adopt, gather, sweep
-from kinetrace.methods.auto.threads import in_parallel
 
 _SPAN_NODES, _SPAN_FRAMES, _MOST_SPANS = 10_000, 45, 16
 _SWAY = 0.04  # of a span

@@ -18,16 +18,14 @@ from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import ZONES, blank_nodes, take
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.solution import Solution
-from kinetrace.methods.auto.survey.neighbours import BEFORE, CLEAR, mutual, neighbours_of
 from kinetrace.methods.auto.survey.populations import Populations
-from kinetrace.methods.auto.survey.trust import assumed_trust, learn_trust, run_lengths
 from kinetrace.motion.filter import LAW, Records
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.looks import LOOK_LAW
+from kinetrace.weighing.neighbours import BEFORE, CLEAR, mutual, neighbours_of
+from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, assumed_trust, learn_trust, run_lengths
 
 STAGES = ("runs", "trust", "scene", "rates", "sample", "fit")
-_DOUBT = 15.0  # steady runs that weigh as much as the assumed worth of scores
-_TRUST_FRAMES = 20  # fewer show nothing of what scores are worth
 
 
 def first_model(
@@ -99,7 +97,7 @@ class Learner:
         elif stage == "runs":
             self._count_runs(history, first)
         elif stage == "trust" and len(self._scores):
-            trust = learn_trust(self._scores, self._runs, rate, settings, _DOUBT)
+            trust = learn_trust(self._scores, self._runs, rate, settings.trusted, DOUBT)
             self.model, self._runs, self._scores = replace(self.model, trust=trust), np.zeros(0), np.zeros(0)
         elif stage == "rates":
             self.model = replace(self.model, rates=Rates.of(_tallied(history, first, scoring), self.model.rates.volume))
@@ -121,7 +119,7 @@ class Learner:
 
     def _count_runs(self, history: History, first: int) -> None:
         nodes, score = history.nodes[first : history.count], history.entries["score"][first : history.count]
-        if nodes["tick"][-1] - nodes["tick"][0] >= _TRUST_FRAMES and score.min() < score.max():
+        if nodes["tick"][-1] - nodes["tick"][0] >= LEAST_FRAMES and score.min() < score.max():
             self._runs, self._scores = run_lengths(nodes, neighbours_of(nodes, 1)), score.copy()
         elif score.min() < score.max():
             self.model = replace(self.model, trust=assumed_trust(score))

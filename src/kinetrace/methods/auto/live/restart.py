@@ -16,12 +16,12 @@ from kinetrace.methods.auto.offline import best_solution
 from kinetrace.methods.auto.settings import settings_for
 from kinetrace.methods.auto.solution import Solution
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED, posed
-from kinetrace.methods.auto.survey.neighbours import neighbours_of
 from kinetrace.methods.auto.survey.populations import find_populations
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.methods.auto.survey.steps import Steps, whole_steps
-from kinetrace.methods.auto.survey.units import Units
 from kinetrace.motion.filter import Records
+from kinetrace.motion.units import Units
+from kinetrace.weighing.neighbours import neighbours_of
 
 PAST_NODES = 2500  # what learning looks back over
 _PAST_FRAMES = 5  # at least

@@ -27,13 +27,13 @@ from kinetrace.methods.auto.settings import longest_link, settings_for
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
 from kinetrace.methods.auto.survey.describe import VISIBLE, describe
 from kinetrace.methods.auto.survey.field import field_of
-from kinetrace.methods.auto.survey.neighbours import neighbours_of
 from kinetrace.methods.auto.survey.steps import whole_steps
-from kinetrace.methods.auto.survey.trust import UNSCORED, with_known_targets
-from kinetrace.methods.auto.survey.units import Units, measure
 from kinetrace.methods.base import Settled, Sighting
 from kinetrace.motion.dynamics import laws_of
 from kinetrace.motion.filter import Records
+from kinetrace.motion.units import Units, measure
+from kinetrace.weighing.neighbours import neighbours_of
+from kinetrace.weighing.trust import UNSCORED, with_known_targets
 
 _COLD = 2  # frames with detections during which the units and the first model are still being found
 _FIRST_ROUND, _LONGEST_WAIT = 5, 2000  # frames before a round of learning; it doubles, or more once a sample is full

@@ -2,20 +2,20 @@
 
 from math import log
 
-from kinetrace.data.compiled import lean_kernel, subroutine
+from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.nodes import BORDER, CROWD, OPEN
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.filter import Records
+from kinetrace.weighing.duplicates import MOST_NEIGHBOURS, discounted, shared_area
 
-_MOST_NEIGHBOURS = 1000
 _CROWDED, VISIBLE = 0.33, 0.6  # a box that is more covered is in a crowd, and has no colours of its own
 _SOLID = 0.5  # the trust from which a box can hide another
 
 
 def describe(nodes: Records, geometry: Floats, score: Floats, trust: Floats, field: Floats, settings: Settings) -> None:
     """Describe nodes that are sorted by tick and then by their first coordinate."""
-    constants = settings.duplicate_penalty, settings.score_weight, settings.weak, settings.floor
+    constants = settings.score_weight, settings.weak, settings.floor
     _describe(nodes, geometry, score, trust, field, constants)
 
 
@@ -28,23 +28,22 @@ def _describe(
     field: Floats,
     constants: tuple[float, ...],
 ) -> None:
-    duplicate_penalty, score_weight, weak, floor = constants
+    score_weight, weak, floor = constants
     boxes = geometry.shape[1] == 4
     for i in range(len(nodes)):
         node = nodes[i]
-        for j in range(i + 1, min(len(nodes), i + _MOST_NEIGHBOURS) if boxes else 0):
+        for j in range(i + 1, min(len(nodes), i + MOST_NEIGHBOURS) if boxes else 0):
             a, b = geometry[i], geometry[j]
             if nodes[j].tick != node.tick or b[0] >= a[0] + a[2]:
                 break
-            shared = _shared_area(a, b)
+            shared = shared_area(a, b)
             if shared > 0:
                 node.hidden = max(node.hidden, shared / (a[2] * a[3]) * (trust[j] > _SOLID))
                 nodes[j].hidden = max(nodes[j].hidden, shared / (b[2] * b[3]) * (trust[i] > _SOLID))
                 if score[i] != score[j] and node.kind == nodes[j].kind:
                     lesser = node if score[i] < score[j] else nodes[j]
                     lesser.duplicate = max(lesser.duplicate, shared / (a[2] * a[3] + b[2] * b[3] - shared))
-        # A doubtful box beside a better one is most often a second box on the same target.
-        node.trust = trust[i] ** (1 + duplicate_penalty * min(max(2.5 * node.duplicate - 0.5, 0.0), 1.0))
+        node.trust = discounted(trust[i], node.duplicate)
         node.faint, node.score_llr, node.weak = (
             1 - trust[i],
             score_weight * log(max(node.trust, 0.01)),
@@ -59,21 +58,14 @@ def _describe(
                 node.zone = BORDER
 
 
-@subroutine
-def _shared_area(a: Floats, b: Floats) -> float:
-    """Of two boxes, the first of which starts further left."""
-    across, down = min(a[0] + a[2], b[0] + b[2]) - b[0], min(a[1] + a[3], b[1] + b[3]) - max(a[1], b[1])
-    return max(across, 0.0) * max(down, 0.0)
-
-
 @lean_kernel
 def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
     """Each box's greatest IoU with another, among boxes sorted by frame and left edge."""
     for i in range(len(frame)):
-        for j in range(i + 1, min(len(frame), i + _MOST_NEIGHBOURS)):
+        for j in range(i + 1, min(len(frame), i + MOST_NEIGHBOURS)):
             a, b = boxes[i], boxes[j]
             if frame[j] != frame[i] or b[0] >= a[0] + a[2]:
                 break
-            shared = _shared_area(a, b)
+            shared = shared_area(a, b)
             iou = shared / (a[2] * a[3] + b[2] * b[3] - shared)
             out[i], out[j] = max(out[i], iou), max(out[j], iou)

@@ -10,8 +10,8 @@ import numpy as np
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.methods.auto.nodes import take
 from kinetrace.methods.auto.survey.field import chance_within
-from kinetrace.methods.auto.survey.neighbours import BEFORE, chain_lengths, mutual, neighbours_of
 from kinetrace.motion.filter import Records
+from kinetrace.weighing.neighbours import BEFORE, chain_lengths, mutual, neighbours_of
 
 _GATE = 5.0  # usual steps
 _RUN, _CHANCE = 5, 0.2  # detections in a row, each nearer to the last than chance has it this often

@@ -13,12 +13,12 @@ from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED, posed
 from kinetrace.methods.auto.survey.describe import VISIBLE, describe
 from kinetrace.methods.auto.survey.field import field_of
-from kinetrace.methods.auto.survey.neighbours import neighbours_of
 from kinetrace.methods.auto.survey.populations import Populations
 from kinetrace.methods.auto.survey.steps import Steps
-from kinetrace.methods.auto.survey.trust import UNSCORED, Trust, learn_trust, run_lengths, with_known_targets
-from kinetrace.methods.auto.survey.units import Units, measure
 from kinetrace.motion.filter import Records
+from kinetrace.motion.units import Units, measure
+from kinetrace.weighing.neighbours import neighbours_of
+from kinetrace.weighing.trust import UNSCORED, Trust, learn_trust, run_lengths, with_known_targets
 
 _LIVE_FAVOUR = 0.2  # nats a detection for a fast class: a stream sees no tail that would confirm a long step
 
@@ -63,7 +63,8 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
         if given:
             trust = given.trust
         else:
-            trust = learn_trust(score, run_lengths(nodes, neighbours_of(nodes, request.threads)), steps.rate, settings)
+            runs = run_lengths(nodes, neighbours_of(nodes, request.threads))
+            trust = learn_trust(score, runs, steps.rate, settings.trusted)
     trusted = with_known_targets(trust.at(score), trust, score, recording.frame, request.targets)
     describe(nodes, recording.geometry, score, trusted, field_of(recording.geometry), settings)
     used = _worth_linking(nodes, recording, request, settings)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, centres
 from kinetrace.methods.auto.answer.confidence import LIVE_BOX_WEIGHTS, box_confidence, by_network, scene_inputs
 from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothing_laws
@@ -12,13 +13,13 @@ from kinetrace.methods.auto.live.answer.rows import ROW, list_rows
 from kinetrace.methods.auto.live.history import History
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import LONGEST
-from kinetrace.methods.auto.settings import Settings, steps_in
+from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED, inverted, posed
-from kinetrace.methods.auto.survey.units import Units
 from kinetrace.methods.base import Settled
 from kinetrace.methods.ledger import joined, no_rows
 from kinetrace.motion.dynamics import aligned
 from kinetrace.motion.smoother import STEP, smooth
+from kinetrace.motion.units import Units
 
 _SMOOTHING = 6  # steps each way, and up to twice as many with a delay
 _COAST = 0.075  # seconds for which an unseen target is carried on

@@ -8,7 +8,7 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Flags, Ints
 from kinetrace.data.recording import frame_starts
-from kinetrace.methods.auto.threads import in_parallel
+from kinetrace.data.threads import in_parallel
 from kinetrace.motion.filter import Records
 from kinetrace.solvers.grid import Grid, empty_grid, index, place, search
 

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.methods.auto.settings import Settings, steps_in
-from kinetrace.methods.auto.survey.neighbours import BEFORE, chain_lengths, mutual
 from kinetrace.motion.filter import Records
+from kinetrace.weighing.neighbours import BEFORE, chain_lengths, mutual
 
+DOUBT = 15.0  # in a stream, the steady runs that weigh as much as the assumed worth of scores
+LEAST_FRAMES = 20  # of a stream; fewer show nothing of what scores are worth
 _PRIOR_WEIGHT = 10.0  # detections
 _KNOTS = 7
 _STEADY = 0.7  # seconds for which a real target's detections follow each other plainly
@@ -58,8 +60,11 @@ def run_lengths(nodes: Records, found: Records) -> Floats:
     return chain_lengths(linked, found["node"][:, BEFORE]).astype(float)
 
 
-def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Settings, doubt: float = 0) -> Trust:
-    """Fit the curve, given each detection's length of run. The assumed curve weighs ``doubt`` steady runs."""
+def learn_trust(score: Floats, runs: Floats, rate: float | None, trusted: float, doubt: float = 0) -> Trust:
+    """Fit the curve, given each detection's length of run.
+
+    Steady detections above the quantile ``trusted`` are trusted wholly. The assumed curve weighs ``doubt`` steady runs.
+    """
     ordered = np.sort(score)
     low, high = ordered[len(score) // 100], ordered[-1 - len(score) // 20]
     if not low < high:
@@ -76,7 +81,7 @@ def learn_trust(score: Floats, runs: Floats, rate: float | None, settings: Setti
         steady + _PRIOR_WEIGHT * np.interp(knots, knots[weight >= 1], (steady / np.maximum(weight, 1))[weight >= 1])
     ) / (weight + _PRIOR_WEIGHT)
     share = _rising(share, weight + _PRIOR_WEIGHT)
-    top = np.quantile(score[runs >= enough], settings.trusted)
+    top = np.quantile(score[runs >= enough], trusted)
     best = np.interp(top, knots, share)
     learned = np.clip(share / best, 0.01, 1)
     # A few targets show little. Until there are more, the curve leans towards a straight rise to the same point.
