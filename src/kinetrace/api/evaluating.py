@@ -51,12 +51,12 @@ def count_each(
     radius, counts = positive("radius", radius), {}
     for name, (found, true) in paired(tracks, truth).items():
         suffix = f" of the sequence {name}" if name else ""
-        sides = _opened(found, columns, f"the tracks{suffix}"), _opened(true, truth_columns, f"the truth{suffix}")
+        sides = opened(found, columns, f"the tracks{suffix}"), opened(true, truth_columns, f"the truth{suffix}")
         counts[name] = count_sequence(*sides, radius, class_rules)
     return counts
 
 
-def _opened(source: Any, columns: Mapping[str, str] | None, role: str) -> Detections:
+def opened(source: Any, columns: Mapping[str, str] | None, role: str) -> Detections:
     """Either side as detections, whose description names it in messages."""
     if isinstance(source, Tracks):
         return Detections(source._trajectories.table, source._trajectories.axes, description=role)

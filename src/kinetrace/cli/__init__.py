@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from kinetrace import __version__
+from kinetrace.cli.compare import compare
 from kinetrace.cli.convert import convert
 from kinetrace.cli.demo import demo
 from kinetrace.cli.detect import detect
@@ -35,6 +36,7 @@ app = typer.Typer(
 for _command in demo, track, view, render, convert, detect, simulate:
     app.command(cls=Command)(_command)
 app.command("eval", cls=Command)(evaluate)
+app.command(cls=Command)(compare)
 app.add_typer(train, name="train")
 
 

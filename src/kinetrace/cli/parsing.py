@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -18,7 +19,15 @@ Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=COLUMN", help="Say which column is which, as in frame=Slice,x=XM,y=YM."),
 ]
+Delay = Annotated[int | None, typer.Option(help="Track live, looking at most this many frames ahead.")]
+Fps = Annotated[float | None, typer.Option(help="Frames a second.")]
+MinScore = Annotated[
+    float | None, typer.Option(help="Leave out detections that score less. By default the scores' worth is learned.")
+]
 Threads = Annotated[int | None, typer.Option(help="Use at most this many threads; by default one a core.")]
+Video = Annotated[
+    Path | None, typer.Option(help="The frames, as a video file, a folder of images or a sequence folder.")
+]
 VideoStart = Annotated[int | None, typer.Option(help="The frame number of the video's first image.")]
 
 

@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from kinetrace.cli.batch import is_folder, track_batch
-from kinetrace.cli.parsing import Threads, VideoStart, method_with, reading_options, sharing
+from kinetrace.cli.parsing import (
+    Delay,
+    Fps,
+    MinScore,
+    Threads,
+    Video,
+    VideoStart,
+    method_with,
+    reading_options,
+    sharing,
+)
 from kinetrace.cli.pipe import STANDARD, track_pipe
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.errors import InputError
@@ -27,24 +37,20 @@ def track(
     labelled: Annotated[bool, Option("--labelled", help="Write the input plus ids, not trajectories.")] = False,
     *,
     reading: dict[str, Any],
-    fps: Annotated[float | None, Option(help="Frames a second.")] = None,
+    fps: Fps = None,
     method: Annotated[str, Option(help="auto, smot, tsml, nomt, ldct, or a baseline: gnn, ksp, dp, hm.")] = "auto",
     settings: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="A setting of the method, as in eta=1.5.")
     ] = None,
-    video: Annotated[
-        Path | None, Option(help="The frames, as a video file, a folder of images or a sequence folder.")
-    ] = None,
+    video: Video = None,
     video_start: VideoStart = None,
-    delay: Annotated[int | None, Option(help="Track live, looking at most this many frames ahead.")] = None,
+    delay: Delay = None,
     model: Annotated[Path | None, Option(help="Use a saved model instead of learning one.")] = None,
     save_model: Annotated[Path | None, Option(help="Save what was learned, as JSON.")] = None,
     max_gap: Annotated[int | None, Option(help="The most frames that a target is missed in a row.")] = None,
     max_speed: Annotated[float | None, Option(help="The farthest that a target moves in a frame.")] = None,
     min_length: Annotated[int | None, Option(help="The fewest detections in a track.")] = None,
-    min_score: Annotated[
-        float | None, Option(help="Leave out detections that score less. By default the scores' worth is learned.")
-    ] = None,
+    min_score: MinScore = None,
     relink: Annotated[bool, Option("--relink", help="Keep the input's own tracks and only join them.")] = False,
     features: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="A column that may tell targets apart, or a pattern: emb_*.")

@@ -15,11 +15,11 @@ _STORES = (".geff", ".zarr")  # folders that are one sequence
 
 def paired(tracks: Any, truth: Any) -> dict[str, tuple[Any, Any]]:
     """The tracks and the truth by the sequence's name, which is empty for a lone sequence."""
-    if _is_folder(tracks) and _is_folder(truth) and _truth_file(truth) == truth:
+    if _is_folder(tracks) and _is_folder(truth) and truth_file(truth) == truth:
         tracks, truth = _files_in(Path(tracks)), _files_in(Path(truth))
     all_tracks, all_truth = _by_name(tracks), _by_name(truth)
     if all_tracks is None and all_truth is None:
-        return {"": (tracks, _truth_file(truth))}
+        return {"": (tracks, truth_file(truth))}
     if all_tracks is None or all_truth is None or isinstance(tracks, Mapping) != isinstance(truth, Mapping):
         raise InputError("Give the tracks and the truth alike: one sequence each, two lists, or two mappings by name.")
     for name in all_tracks:
@@ -31,7 +31,7 @@ def paired(tracks: Any, truth: Any) -> dict[str, tuple[Any, Any]]:
         )
     if not all_truth:
         raise InputError("There is no sequence to score. Give at least one.")
-    return {name: (all_tracks[name], _truth_file(source)) for name, source in all_truth.items()}
+    return {name: (all_tracks[name], truth_file(source)) for name, source in all_truth.items()}
 
 
 def _by_name(many: Any) -> dict[str, Any] | None:
@@ -54,7 +54,7 @@ def _is_folder(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) and Path(source).is_dir() and Path(source).suffix not in _STORES
 
 
-def _truth_file(source: Any) -> Any:
+def truth_file(source: Any) -> Any:
     """A MOTChallenge sequence folder stands for its ground truth."""
     return Path(source, _SEQUENCE_TRUTH) if _is_folder(source) and Path(source, _SEQUENCE_TRUTH).is_file() else source
 
