@@ -24,3 +24,10 @@ def calls(kind):
             yield {"detections": place, "features": np.column_stack([target, target % 2]) + wobble / 4}
         else:
             yield {"detections": place}
+
+
+def doubtful_calls():
+    """The stream of boxes, with one more in each frame that leaps about and scores little."""
+    for frame, call in enumerate(calls("boxes")):
+        stray = np.array([0, 0, 30, 80]) + 1000 + 137.0 * (frame * frame % 23)
+        yield {"detections": np.vstack([call["detections"], stray]), "scores": np.append(call["scores"], 0.05)}

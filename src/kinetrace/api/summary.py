@@ -57,7 +57,11 @@ def input_notes(recording: Recording, request: Request) -> tuple[str, ...]:
 
 def no_track(recording: Recording, request: Request) -> str:
     """The warning for a result without tracks."""
-    if not len(recording) and request.min_score not in (None, -np.inf):
+    if (
+        request.min_score is not None
+        and recording.score is not None
+        and not (recording.score >= request.min_score).any()
+    ):
         return f"No track was found, since no detection scores {request.min_score:g} or more. Lower min_score."
     if not len(recording):
         return "No track was found, since there are no detections. Check the detector's threshold and the file."

@@ -21,7 +21,7 @@ _SMALLEST = 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class FramewiseMethod(Method):
-    """A method that makes the same links offline as live."""
+    """A method that makes the same links offline as live, on the same detections."""
 
     def link(self, recording: Recording, request: Request) -> Linking:
         """Run the stream, then fill every gap."""

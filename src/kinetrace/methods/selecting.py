@@ -29,7 +29,7 @@ def select(method: Method, recording: Recording, request: Request) -> tuple[Reco
         kept[pairs.marked] = True
         place = np.cumsum(kept) - 1
         request = replace(request, constraints=Pairs.of(place[pairs.same], place[pairs.different]))
-    if method.weighs_scores:  # the user has done that
+    if method.weighs_scores and kept.any():  # the user has done that
         recording = replace(recording, score=None)
     return recording.take(kept), request, _notes(int((~kept).sum()), request.min_score)
 

@@ -14,7 +14,7 @@ from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, UNSCORED, Trust, assum
 
 _NODE = np.dtype([*MEASUREMENT, ("frame", "i8"), ("centre", "f4", 3), ("kind", "i4")], align=True)
 _TRUSTED = 0.42  # the quantile of steady detections' scores from which they are trusted wholly
-_LEAST_FOR_BOXES, _LEAST_FOR_POINTS = 0.45, 0.2  # trust. False boxes recur, so they look steadier than they are right
+_LEAST_FOR_BOXES, _LEAST_FOR_POINTS = 0.45, 0.2  # trust; false boxes recur, and so look steadier than false points
 _LONGEST_WAIT = 256  # frames between two fits in a stream
 _PAST_FRAMES, _PAST_DETECTIONS = 40, 8000  # a stream's fit looks back over at least both
 
@@ -95,7 +95,8 @@ class LiveSelection:
         if early or past.score.min() == past.score.max():
             self._curve = assumed_trust(past.score)
         else:
-            self._curve = past.learned_trust(_step_rate(np.array(self._frames), self._fps), doubt=DOUBT)
+            doubt = DOUBT if past.geometry.shape[1] == len(BOX) else 0  # one false box that recurs can mislead
+            self._curve = past.learned_trust(_step_rate(np.array(self._frames), self._fps), doubt=doubt)
         self._next_fit = self._steps + (1 if early else min(self._steps // 2, _LONGEST_WAIT))
 
     def state(self) -> dict[str, Any]:

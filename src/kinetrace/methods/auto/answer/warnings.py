@@ -49,7 +49,9 @@ def _left_out(recording: Recording, request: Request, linking: Linking) -> float
     if request.targets is not None or request.relink:
         return 0.0
     lost = linking.ids < 0
-    if recording.score is not None:
+    if recording.score is not None and request.min_score is not None:
+        lost = lost[recording.score >= request.min_score]
+    elif recording.score is not None:
         lost = lost[linking.model.trust.at(recording.score) >= _TRUSTED]
     return float(lost.sum() / max(len(lost), 1))
 
