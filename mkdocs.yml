@@ -32,6 +32,7 @@ nav:
       - reference/writing.md
   - Background:
       - background/auto.md
+      - background/weighing.md
       - background/smot.md
       - background/tsml.md
       - background/nomt.md
