@@ -42,11 +42,18 @@ class Constraints(NamedTuple):
             before = nodes["prev"][before]
 
     def evaded(self, before: Records, after: Records) -> Ints:
-        """Rejected pairs of one track that were obeyed only by calling one of them clutter, though it fitted well."""
+        """Rejected pairs of one track that were obeyed without an exchange.
+
+        Either the track was only cut, or one of the two was called clutter, though it fitted its own side well.
+        """
         pairs = self.marked[np.argwhere(np.triu(self.relations < 0))]
-        inside = np.column_stack([before["prev"][pairs[:, 0]], before["next"][pairs[:, 1]]]) >= 0
-        dropped = inside & before["kept"][pairs] & ~after["kept"][pairs] & (before["gain"][pairs] > SAFE_LLR)
-        return pairs[(before["track"][pairs[:, 0]] == before["track"][pairs[:, 1]]) & dropped.any(1)]
+        pairs = pairs[before["track"][pairs[:, 0]] == before["track"][pairs[:, 1]]]
+        a, b = pairs.T
+        own_links = np.column_stack([a, before["next"][b]])
+        inside = np.column_stack([before["prev"][a], before["next"][b]]) >= 0
+        dropped = inside & before["kept"][pairs] & ~after["kept"][pairs] & (before["gain"][own_links] > SAFE_LLR)
+        ended = np.array([after["next"][_chain(after, i, "next", j)[-1]] < 0 for i, j in pairs], bool)
+        return pairs[dropped.any(1) | (ended & after["kept"][pairs].all(1))]
 
     def enforce(self, nodes: Records) -> None:
         """Edit the links until nothing that the user said is broken.
