@@ -116,9 +116,10 @@ def test_features_that_tell_nothing_change_nothing():
     assert "no weight" in tracks.summary()
 
 
+@pytest.mark.parametrize("seed", [0, 3])
 @pytest.mark.parametrize("delay", [None, 8])
-def test_colours_in_the_frames_settle_what_motion_gets_wrong(delay):
-    clip = clips.meet_and_turn_back(pairs=3, frames=120, speed=1.5, hidden=10, jitter=1.5)
+def test_colours_in_the_frames_settle_what_motion_gets_wrong(delay, seed):
+    clip = clips.meet_and_turn_back(pairs=3, frames=120, speed=1.5, hidden=10, jitter=1.5, seed=seed)
     assert not clip.is_solved_by(kt.track(clip.detections, delay=delay).ids)
     assert clip.is_solved_by(kt.track(clip.detections, video=clip.images, delay=delay).ids)
 

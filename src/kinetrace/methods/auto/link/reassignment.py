@@ -5,7 +5,7 @@ import numpy as np
 from kinetrace.data.compiled import subroutine, wide
 from kinetrace.methods.auto.link.association import add_column, add_edge, add_row, associate, chosen_node, clear
 from kinetrace.methods.auto.link.candidates import movable, remember
-from kinetrace.methods.auto.link.evidence import allowed, arrive, birth, follow, gain_of, softplus
+from kinetrace.methods.auto.link.evidence import allowed, arrive, birth, follow, gain_of, softplus, step
 from kinetrace.methods.auto.link.records import Association, Front, Graph
 from kinetrace.methods.auto.nodes import SAFE_LLR
 from kinetrace.motion.filter import Record
@@ -39,10 +39,32 @@ def _unmatched(graph: Graph, j: int) -> float:
 
 
 @subroutine
+def _stub_end(graph: Graph, front: Front, j: int, k: int) -> int:
+    """The last node of a short, sure chain from node j that fits wholly before node k; else j.
+
+    Covered boxes have no look, so a track that is joined by its looks passes over them. Moved one node at a time,
+    such a chain would lose more than the track gains. Without looks, taking such chains in does more harm than good.
+    """
+    nodes, scoring, last = graph.nodes, graph.scoring[0], j
+    if not scoring.allowance or nodes[j].prev >= 0 or nodes[j].next < 0 or nodes[nodes[j].next].gain < SAFE_LLR:
+        return j
+    for _ in range(scoring.lookahead // 2):
+        after = wide(nodes[last].next)
+        if after < 0:
+            return last if allowed(scoring, nodes[last], nodes[k]) else j
+        if nodes[after].tick >= nodes[k].tick or nodes[after].group >= 0 or not movable(graph, front, last, after):
+            break
+        last = after
+    return j
+
+
+@subroutine
 def _fill_row(graph: Graph, front: Front, association: Association, row: int, end: int) -> None:
     nodes, scoring, head, state = graph.nodes, graph.scoring[0], front.heads[association.head_of[row]], front.scratch[0]
     own, k, look = wide(nodes[head.node].next), _beyond(graph, head, end), (scoring.lookahead + 1) // 2
     association.starts[row + 1], without, least = association.starts[row], np.nan, -scoring.slack
+    if own == k and scoring.allowance:  # a detection in the gap may lack only the look of the one that ends it
+        least += min(0.0, nodes[k].gain - scoring.allowance)
     for n in range(-1, head.options if k >= 0 else 0):
         j = wide(head.option[n]) if n >= 0 else own
         if n >= 0 and (j == own or not _spare(graph, front, j) or not allowed(scoring, nodes[j], nodes[k])):
@@ -60,8 +82,15 @@ def _fill_row(graph: Graph, front: Front, association: Association, row: int, en
             without = softplus(head.evidence + follow(graph, front, head.state, head.node, k, look, -np.inf))
         if nodes[j].column < 0:
             add_column(graph, front, association, j, _unmatched(graph, j))
-        gain = softplus(head.evidence + gain + follow(graph, front, state, j, k, look, -np.inf)) - without
-        add_edge(association, row, wide(nodes[j].column), gain)
+        node, last = j, _stub_end(graph, front, j, k)
+        whole = softplus(nodes[j].rest - nodes[j].gain + birth(scoring, nodes[j]))
+        lost = 0.0 if last == j else whole - _unmatched(graph, j)
+        while node != last:
+            after = wide(nodes[node].next)
+            gain += gain_of(scoring, step(graph, state, node, after, state), nodes[node], nodes[after])
+            node = after
+        gain += follow(graph, front, state, last, k, look, -np.inf)
+        add_edge(association, row, wide(nodes[j].column), softplus(head.evidence + gain) - without - lost)
 
 
 @subroutine
@@ -100,9 +129,10 @@ def _relink(graph: Graph, front: Front, association: Association, end: int) -> N
         i, j = front.heads[association.head_of[row]].node, chosen_node(association, row)
         k = wide(nodes[i].next)
         if j >= 0 and j != k:
-            if nodes[j].next >= 0:
-                nodes[nodes[j].next].prev = -1
-                remember(graph, front, wide(nodes[j].next))
-            nodes[i].next, nodes[j].prev, nodes[j].next, nodes[k].prev = j, i, k, j
+            last = _stub_end(graph, front, j, k)
+            if nodes[last].next >= 0:
+                nodes[nodes[last].next].prev = -1
+                remember(graph, front, wide(nodes[last].next))
+            nodes[i].next, nodes[j].prev, nodes[last].next, nodes[k].prev = j, i, k, last
         if k >= end:
             remember(graph, front, k)
