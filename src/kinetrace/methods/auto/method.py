@@ -17,6 +17,7 @@ class Auto(Method):
         "model", "relink", "video", "features", "targets", "soft_classes", "same", "different", "corrections",
     }  # fmt: skip
     weighs_scores: ClassVar[bool] = True
+    thins_heaps: ClassVar[bool] = True
 
     def link(self, recording: Recording, request: Request) -> Linking:
         """Track a whole recording."""
