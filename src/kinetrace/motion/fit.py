@@ -12,7 +12,7 @@ from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, gap_be
 _NUDGE = 0.02  # large enough for single precision
 _STRIDES = np.array([0, 0.3, 1, 2.5, 6])  # tried along each direction
 _ABREAST = 5
-_ENOUGH = 4e-3  # nats a detection
+_ENOUGH = 2e-3  # nats a detection
 
 
 @dataclass

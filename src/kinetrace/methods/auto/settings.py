@@ -78,8 +78,8 @@ BOXES = Settings(
     stay=3.3,  # and spells last for a second
     leap=1.0,  # an edge leaps when an arm goes up or a box is cut short
     freedom=0.25,
-    sample=1300,  # firmer priors need fewer
-    rounds=3,
+    sample=3000,  # four axes have more parameters
+    rounds=4,  # firmer priors need fewer
     holes=22,  # an occlusion
     least_leap=0.01,  # of a box
     least_turn=0.001,
@@ -105,7 +105,9 @@ BOXES = Settings(
 # A stream cannot take back an end, and learns from the ends that it made.
 LIVE_POINTS = replace(POINTS, life=130, flatness=0.2, least_misses=0.013)
 # Nor can it see a tail or smooth much: motion is judged by one step, and a track is followed through faint boxes.
-LIVE_BOXES = replace(BOXES, least_clutter=0.008, score_weight=1.0, floor=0.33, stiffness=0.0, trusted=0.6, sensor=-0.3)
+LIVE_BOXES = replace(
+    BOXES, sample=1400, sensor=-0.3, least_clutter=0.008, trusted=0.6, score_weight=1.0, floor=0.33, stiffness=0.0
+)
 
 
 def settings_for(width: int, delay: int | None = None) -> Settings:

@@ -134,7 +134,7 @@ class Learner:
             )
             self._fit = start_fit(sample, typical, model.rates.targets, model.parameters, settings)
             # Early fits are cheap, and have far to go.
-            self._fit.rounds = self._fit.rounds * (1 if len(sample) > settings.sample / 4 else 2) // 3
+            self._fit.rounds = min(self._fit.rounds, 2 if len(sample) > settings.sample / 4 else 4)
 
     def state(self) -> dict[str, Any]:
         """The model, and the round under way."""
