@@ -1,11 +1,13 @@
 """Maximum a posteriori motion parameters, by damped Gauss-Newton steps on per-detection scores (BHHH)."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.threads import in_parallel
 from kinetrace.motion.dynamics import aligned, extend_laws, first_laws
 from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, gap_between, predict
 
@@ -13,6 +15,7 @@ _NUDGE = 0.02  # large enough for single precision
 _STRIDES = np.array([0, 0.3, 1, 2.5, 6])  # tried along each direction
 _ABREAST = 5
 _ENOUGH = 2e-3  # nats a detection
+_WORTH_A_THREAD = 25_000  # filter steps
 
 
 @dataclass
@@ -31,9 +34,14 @@ class Fit:
     searching: bool = False  # along a direction, rather than probing for one
     merit: float = -np.inf  # the log posterior of the parameters, up to a constant
 
-    def finish(self) -> Floats:
+    def finish(self, threads: int = 1) -> Floats:
         """Do all the remaining work."""
         while self.rounds:
+            count = len(self.trials)
+            if self.done == 0 and count * len(self.sample) > _WORTH_A_THREAD:
+                cuts = np.linspace(0, count, min(threads, count // _ABREAST) + 1).astype(int)
+                in_parallel(self._weigh, pairwise(cuts), threads)
+                self.done = count
             self.advance(np.inf)
         return self.parameters
 
@@ -41,9 +49,7 @@ class Fit:
         """Do about ``budget`` filter steps, or one piece of algebra."""
         if self.done < len(self.trials):
             stop = int(min(len(self.trials), self.done + max(1, budget / (len(self.sample) + 100))))
-            todo, gaps = slice(self.done, stop), aligned(_ABREAST * (self._longest_gap() + 1), LAW)
-            _densities(self.sample, self.laws[todo], gaps, aligned(_ABREAST, BELIEF), self.densities[todo])
-            np.log(self.densities[todo], out=self.densities[todo])
+            self._weigh(self.done, stop)
             self.done = stop
         elif len(self.trials) and not self.searching:
             self._try(np.clip(self.parameters + _STRIDES[:, None] * self._direction(), *self.priors[1:3]), True)
@@ -53,6 +59,11 @@ class Fit:
             if self.rounds:
                 nudges = np.eye(len(self.parameters))[self.free] * _NUDGE
                 self._try(np.vstack([self.parameters, self.parameters + nudges]), False)
+
+    def _weigh(self, first: int, stop: int) -> None:
+        gaps, out = aligned(_ABREAST * (self._longest_gap() + 1), LAW), self.densities[first:stop]
+        _densities(self.sample, self.laws[first:stop], gaps, aligned(_ABREAST, BELIEF), out)
+        np.log(out, out=out)
 
     def _longest_gap(self) -> int:
         return int(np.diff(self.sample["tick"])[self.sample["prev"][1:] >= 0].max(initial=1))

@@ -87,7 +87,7 @@ def solve(
             if given:
                 motion = Motion(given.steps, given.parameters, learn_flow(nodes) if given.flowing else None)
             else:
-                motion = fit_motion(nodes, survey.width, crowd, motion, settings, survey.steady)
+                motion = fit_motion(nodes, survey.width, crowd, motion, settings, survey.steady, request.threads)
             volume = log_volume(nodes, motion.steps, survey.live)
             linker.use_motion(motion)
         if "features" in learning and survey.features is not None:

@@ -74,7 +74,7 @@ class Motion(NamedTuple):
 
 
 def fit_motion(
-    nodes: Records, axes: int, crowd: float, last: Motion | None, settings: Settings, steady: bool
+    nodes: Records, axes: int, crowd: float, last: Motion | None, settings: Settings, steady: bool, threads: int
 ) -> Motion:
     """The most probable laws, from the last ones or else from the priors; in a ``steady`` flow, if that is likelier."""
     sample, fits = sample_of(nodes, settings.sample, 0 if last is None else settings.holes), []
@@ -86,7 +86,7 @@ def fit_motion(
         fit = start_fit(sample, steps, crowd, start, settings)
         fits.append(
             (
-                Motion(steps, fit.finish(), each),
+                Motion(steps, fit.finish(threads), each),
                 fit.merit - (0 if each is None else _PER_WEIGHT * each.weights[:, :axes].size),
             )
         )

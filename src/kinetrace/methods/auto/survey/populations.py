@@ -43,8 +43,9 @@ class Fast(NamedTuple):
     ends: Ints
 
     def is_missed_by(self, nodes: Records) -> bool:
-        """Whether the nodes lack many of those links."""
-        return bool(np.mean(nodes["prev"][self.ends] != self.starts) > _MISSED)
+        """Whether the nodes lack many of those links; or any, if a whole class is fast."""
+        missed = np.mean(nodes["prev"][self.ends] != self.starts)
+        return bool(missed > (0 if self.populations.classes else _MISSED))
 
 
 def find_populations(nodes: Records, found: Records, axes: int) -> Fast | None:

@@ -20,7 +20,7 @@ from kinetrace.motion.units import Units, measure
 from kinetrace.weighing.neighbours import neighbours_of
 from kinetrace.weighing.trust import UNSCORED, Trust, learn_trust, run_lengths, with_known_targets
 
-_LIVE_FAVOUR = 0.2  # nats a detection for a fast class: a stream sees no tail that would confirm a long step
+_CLASS_FAVOUR = 0.2  # nats a detection for a fast class, whose few links weigh less than chance in the rest's fit
 
 
 class Survey(NamedTuple):
@@ -44,7 +44,7 @@ class Survey(NamedTuple):
         """With each node in its population."""
         nodes = take(self.nodes)
         nodes["agility"] = populations.agility_of(nodes, neighbours)
-        log_prior = self.log_prior + _LIVE_FAVOUR * len(nodes) * (self.live and bool(populations.classes))
+        log_prior = self.log_prior + _CLASS_FAVOUR * len(nodes) * bool(populations.classes)
         return self._replace(nodes=nodes, populations=populations, log_prior=log_prior)
 
 
