@@ -1,8 +1,9 @@
-"""What each part of auto is worth: mean HOTA on each suite with that part taken away.
+"""What each part of auto is worth: link F1 on random recordings, and mean HOTA on each suite, without it.
 
 python -m benchmarks auto/ablation DATA
 """
 
+import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -13,45 +14,36 @@ import pandas as pd
 
 import kinetrace as kt
 from benchmarks.common import datasets
-from kinetrace.methods.auto import settings, study, trust, watching
+from kinetrace.methods.auto import offline, settings, solution
+from kinetrace.methods.auto.learn import motion
+from kinetrace.methods.auto.survey import recording
+from kinetrace.methods.auto.survey.camera import frames
 from kinetrace.motion.hankel import similarity
-
-SETS = [name for name, value in vars(settings).items() if isinstance(value, settings.Settings)]
+from kinetrace.weighing.trust import UNSCORED
+from tests.recordings import draw, link_f1
 
 
 def changed(**values: object) -> AbstractContextManager:
-    """Other values, in every set of constants."""
-    return patch.multiple(settings, **{name: replace(getattr(settings, name), **values) for name in SETS})
-
-
-def with_priors(**priors: tuple[float, float]) -> AbstractContextManager:
-    """Other priors of motion, in every set of constants."""
-    sets = {name: getattr(settings, name) for name in SETS}
+    """Other values, for points and for boxes."""
     return patch.multiple(
-        settings, **{name: replace(each, priors={**each.priors, **priors}) for name, each in sets.items()}
+        settings, **{name: replace(getattr(settings, name), **values) for name in ("POINTS", "BOXES")}
     )
-
-
-def without_camera() -> AbstractContextManager:
-    """The frames give colours only."""
-    return patch.object(watching.Camera, "follow", lambda *_: np.zeros(2))
 
 
 WITHOUT: dict[str, Callable[[], AbstractContextManager]] = {
     "nothing": nullcontext,
     "fitting motion": lambda: changed(rounds=0),
-    "regimes": lambda: with_priors(calm=(0, 0), lively=(0, 0), sudden=(1, 0), sudden_share=(-4, 0), leap=(-6, 0)),
-    "the sudden regime": lambda: with_priors(sudden=(1, 0), sudden_share=(-4, 0), leap=(-6, 0)),
-    "hopeful passes": lambda: changed(sober=99),
-    "shared motion": lambda: changed(steadyings=()),
-    "scores": lambda: patch.object(study, "learn_trust", lambda *_: trust.BLIND),
-    "low-score boxes": lambda: changed(floor=0.68, minor=0.68),
-    "the zone of crowds": lambda: changed(crowded=2.0),
+    "registering frames": lambda: patch.object(offline, "readings", lambda survey, *_: [survey]),
+    "drift": lambda: patch.object(solution, "shared_motion", lambda _, drift: drift),
+    "flow": lambda: patch.object(motion, "learn_flow", lambda _: None),
+    "a fast population": lambda: patch.object(offline, "find_populations", lambda *_: None),
+    "the start with short lives": lambda: patch.object(solution.Solution, "broken", False),
+    "scores": lambda: patch.object(recording, "learn_trust", lambda *_: UNSCORED),
 }
 WITH_FRAMES: dict[str, Callable[[], AbstractContextManager]] = {
     "nothing": nullcontext,
-    "colours": lambda: changed(look_from=99),
-    "the camera's motion": without_camera,
+    "colours": lambda: patch.object(recording, "VISIBLE", 0),
+    "the camera's motion": lambda: patch.object(frames.Camera, "follow", lambda *_: np.zeros(2)),
 }
 
 
@@ -83,9 +75,12 @@ def main() -> None:
     """Print a row for each part."""
     data = datasets.argument_parser(__doc__).parse_args().data
     suites, table = {name: list(datasets.load(name, data)) for name in datasets.SUITES}, {}
+    drawn = [draw(seed) for seed in range(1000, 1072)]
+    warnings.simplefilter("ignore", kt.TrackingWarning)
     for part, without in WITHOUT.items():
         with without():
-            table[part] = {name: mean_hota(cases, False) for name, cases in suites.items()}
+            table[part] = {"random": np.mean([link_f1(each.target, kt.track(each.detections).ids) for each in drawn])}
+            table[part] |= {name: mean_hota(cases, False) for name, cases in suites.items()}
     for part, without in WITH_FRAMES.items():
         with without():
             table.setdefault(part, {})["with frames"] = mean_hota(suites["video"], True)

@@ -8,7 +8,7 @@ def said(count, confidence):
     given = kt.read(pl.DataFrame({"frame": range(2 * count), "x": 0.0, "y": 0.0}))
     rows = {"id": list(range(count)) * 2, "filled": [False] * count + [True] * count}
     table = pl.DataFrame(rows | {"link_confidence": [confidence] * count + [None] * count})
-    return summary(given, table, "auto", None, ()).splitlines()[1:]
+    return summary(given, table, "auto", ()).splitlines()[1:]
 
 
 def test_words_agree_with_their_counts():

@@ -1,7 +1,6 @@
 """A few lines on what was read, learned, found and doubted."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,13 +11,11 @@ from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
 
 
-def summary(given: Detections, trajectories: pl.DataFrame, method: str, model: Any, notes: Sequence[str]) -> str:
+def summary(given: Detections, trajectories: pl.DataFrame, method: str, notes: Sequence[str]) -> str:
     """The text of :meth:`kinetrace.Tracks.summary`."""
     filled, confidence = int(trajectories["filled"].sum()), trajectories["link_confidence"].drop_nulls()
     frames, left_out = given.table["frame"].n_unique(), len(given) - len(trajectories) + filled
     lines = [f"Read {counted(len(given), 'detection')} in {counted(frames, 'frame')} from {given.description}."]
-    if hasattr(model, "describe"):
-        lines += model.describe()
     lines += notes
     lines.append(
         f"Found {counted(trajectories['id'].n_unique(), 'track')} by {method}; "

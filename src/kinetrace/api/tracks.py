@@ -63,7 +63,7 @@ class Tracks:
     def summary(self) -> str:
         """A few lines on what was read, learned and found, and how many links are likely to be wrong."""
         require_threads()
-        return summary(self._given, self._trajectories.table, self._method, self.model, self._notes)
+        return summary(self._given, self._trajectories.table, self._method, self._notes)
 
     def doubts(self, count: int = 20) -> pl.DataFrame:
         """The ``count`` least confident links, the least first.

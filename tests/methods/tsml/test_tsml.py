@@ -120,8 +120,8 @@ def test_a_lone_target_is_followed_through_a_gap():
 
 def test_a_moving_camera_turns_the_dynamics_off():
     panning = [np.roll(image, number, axis=1) for number, image in enumerate(TURNING.images)]
-    assert kt.track(TURNING.detections, video=panning, method="tsml")._notes[0].endswith("was tsml.")
-    assert kt.track(TURNING.detections, video=TURNING.images, method="tsml")._notes[0].endswith("was tsml+td+wp.")
+    assert "was tsml." in kt.track(TURNING.detections, video=panning, method="tsml").summary()
+    assert "was tsml+td+wp." in kt.track(TURNING.detections, video=TURNING.images, method="tsml").summary()
 
 
 def test_every_long_stage_reports_progress_to_its_end():
