@@ -34,7 +34,7 @@ WITHOUT: dict[str, Callable[[], AbstractContextManager]] = {
     "nothing": nullcontext,
     "fitting motion": lambda: changed(rounds=0),
     "registering frames": lambda: patch.object(offline, "readings", lambda survey, *_: [survey]),
-    "drift": lambda: patch.object(solution, "shared_motion", lambda _, drift: drift),
+    "drift": lambda: patch.object(solution, "shared_motion", lambda _, drift: (drift, 0.0)),
     "flow": lambda: patch.object(motion, "learn_flow", lambda _: None),
     "a fast population": lambda: patch.object(offline, "find_populations", lambda *_: None),
     "the start with short lives": lambda: patch.object(solution.Solution, "broken", False),

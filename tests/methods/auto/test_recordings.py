@@ -13,7 +13,7 @@ from walkers import as_boxes, is_solved, lines, share_right, table_of, wanderers
 
 import kinetrace as kt
 
-SEEDS = range(24)
+SEEDS = range(48)
 ORDINARY = {"axes": 2, "crowd": 25, "step": 0.05, "life": np.inf, "missed": 0.1, "clutter": 0.05, "frames": 60}
 
 pytestmark = pytest.mark.filterwarnings("ignore::kinetrace.TrackingWarning")

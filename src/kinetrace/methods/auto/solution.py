@@ -43,6 +43,7 @@ class Solution(NamedTuple):
     motion: Motion
     rates: Rates
     poses: Floats
+    log_prior: float  # the survey's, less the cost of the drift
 
     @property
     def plain(self) -> bool:
@@ -77,11 +78,11 @@ def solve(
     settings, neighbours = settings_with(settings, lives), neighbours_of(survey.nodes, request.threads)
     linker = Linker(survey, request, settings, lives, neighbours, tracklets)
     nodes, crowd = linker.nodes, len(survey.nodes) / len(np.unique(survey.steps.tick))
-    drift, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), None
+    drift, cost, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), 0.0, None
     for n, (reach, learning) in enumerate(_PASSES):
         request.progress("linking", n, len(_PASSES))
         if "drift" in learning and not (survey.steps.staggered or survey.live):
-            before, drift = drift, shared_motion(nodes, drift)
+            before, (drift, cost) = drift, shared_motion(nodes, drift)
             linker.shift(drift - before)
         if "motion" in learning:
             if given:
@@ -97,7 +98,8 @@ def solve(
     assert motion is not None
     poses = survey.poses.copy()
     poses[:, 2 : 2 + drift.shape[1]] -= drift
-    return Solution(survey, lives, neighbours, linker, motion, Rates.of(nodes, volume, request.threads), poses)
+    rates = Rates.of(nodes, volume, request.threads)
+    return Solution(survey, lives, neighbours, linker, motion, rates, poses, survey.log_prior - cost)
 
 
 def likeliest(solutions: list[Solution]) -> Solution:
@@ -105,5 +107,5 @@ def likeliest(solutions: list[Solution]) -> Solution:
     if len(solutions) == 1:
         return solutions[0]
     volume = min(each.rates.volume for each in solutions)
-    likes = [log_likelihood(each.linker.nodes, each.survey.width, volume) + each.survey.log_prior for each in solutions]
+    likes = [log_likelihood(each.linker.nodes, each.survey.width, volume) + each.log_prior for each in solutions]
     return solutions[int(np.argmax(likes))]

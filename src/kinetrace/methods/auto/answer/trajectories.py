@@ -26,11 +26,12 @@ def restraint_of(laws: Records, noise: Floats | None) -> Floats:
     """On each axis, the share of a smoothing move that the certain ``noise`` warrants, and the longest such move.
 
     By Stein's estimate of risk, a move does no harm up to twice the share that the true noise has in the assumed one.
+    Stopping short of that allows for error in the noise.
     """
     restraint = np.array([[1.0] * AXES, [1e30] * AXES])
     if noise is not None:
         assumed = laws["sensor"][0, 0, 1::REGIMES][: len(noise)]
-        restraint[:, : len(noise)] = np.minimum(2 * noise / assumed, 1), 3 * np.sqrt(noise)
+        restraint[:, : len(noise)] = np.minimum(1.5 * noise / assumed, 1), 3 * np.sqrt(noise)
     return restraint
 
 

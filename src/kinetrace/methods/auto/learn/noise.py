@@ -1,7 +1,7 @@
 """How much of the tracks' roughness is certainly measurement noise. Smoothing may remove that, and no more.
 
 The variance of second differences at a lag is six times the noise, plus a part from motion that grows as a power of
-the lag. Lags 1, 2 and 3 give all three numbers, and the jackknife gives the noise's standard error.
+the lag. Lags 1 to 4 give those numbers, and the jackknife gives the noise's standard error.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from kinetrace.data.spread import scatter
 from kinetrace.motion.filter import Records
 
 _SAMPLE, _LEAST = 20_000, 40
-_LAGS = np.arange(1, 4)
+_LAGS = np.arange(1, 5)
 _POWERS = np.linspace(0.7, 4, 34)  # from confined motion through diffusion, at 1, to acceleration
 _GROWTH = (3**_POWERS - 2**_POWERS) / (2**_POWERS - 1)
 _LEAST_SHARE = 0.15  # of the roughness; less would gain little, and mixtures of motions can mimic it
@@ -45,14 +45,23 @@ def least_noise(nodes: Records, axes: int, registered: bool) -> Floats | None:
 
 
 def _at_lag_zero(variances: Floats) -> Floats:
-    """The power is taken a tenth lower, since smooth motion grows more slowly at first."""
-    one, two, three = np.moveaxis(variances, -1, 0)
+    """Motion grows by one power of the lag, or as diffusion plus acceleration; the fourth lag says how far it is each.
+
+    The power is taken a tenth lower, since smooth motion grows more slowly at first.
+    """
+    one, two, three, four = np.moveaxis(variances, -1, 0)
     rise = np.maximum(two - one, 1e-300)
-    return one - rise / (2 ** (0.9 * np.interp(np.minimum(three - two, 9 * rise) / rise, _GROWTH, _POWERS)) - 1)
+    power = np.interp(np.minimum(three - two, 9 * rise) / rise, _GROWTH, _POWERS)
+    acceleration = np.clip((three - two - rise) / 50, 0, rise / 15)  # its part is 1, 16, 81 and 256 at the four lags
+    last_rise = rise * (4**power - 3**power) / (2**power - 1)
+    span = np.maximum(rise + 160 * acceleration - last_rise, 1e-9 * rise)
+    mixed = np.clip(2 * (four - three - last_rise), 0, span) / span
+    motion = rise / (2 ** (0.9 * power) - 1)
+    return one - motion - mixed * np.maximum(rise - 14 * acceleration - motion, 0)
 
 
 def _second_differences(nodes: Records, axes: int) -> tuple[Floats, Ints]:
-    """By detection, axis and lag, in the middle of seven detections without a gap; and their ticks."""
+    """By detection, axis and lag, in the middle of nine detections without a gap; and their ticks."""
     j = (
         np.flatnonzero(scatter(np.arange(len(nodes))) < _SAMPLE / len(nodes))
         if len(nodes) > _SAMPLE
