@@ -31,3 +31,13 @@ def doubtful_calls():
     for frame, call in enumerate(calls("boxes")):
         stray = np.array([0, 0, 30, 80]) + 1000 + 137.0 * (frame * frame % 23)
         yield {"detections": np.vstack([call["detections"], stray]), "scores": np.append(call["scores"], 0.05)}
+
+
+def shaken_calls():
+    """Thirty points for 70 frames, under a camera that turns and leaps."""
+    target = np.arange(30)
+    for frame in range(70):
+        wobble = 0.2 * np.sin(np.outer(1 + target, [12.9898, 78.233]) * (1 + frame) ** 2) @ (1, 1j)
+        place = (20 * np.sqrt(target) * np.exp(1j * target**2) + wobble) * np.exp(0.1j * frame)
+        place += 30 * np.exp(1j * frame**2)
+        yield {"detections": np.column_stack([place.real, place.imag])}
