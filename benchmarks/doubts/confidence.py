@@ -2,9 +2,10 @@
 
     python -m benchmarks doubts/confidence DATA [--delay N] [--picture FILE]
 
-Only links between two detections of real targets are judged. "found" is the share of the wrong ones that lie in the
-least confident twentieth, and "expected" is how many the confidences predict. With --picture, the most doubtful links
-of each case are answered from the ground truth, and IDF1 is plotted against the number of answers.
+For points, a link to clutter is wrong; for boxes, only links between two detections of real targets are judged. "found"
+is the share of the wrong ones in the least confident twentieth, "swaps found" is the same for those between two real
+targets, and "expected" is how many the confidences predict. With --picture, the most doubtful links of each case are
+answered from the ground truth, and IDF1 is plotted against the number of answers.
 """
 
 from pathlib import Path
@@ -20,22 +21,25 @@ ANSWERS = (0, 5, 10, 20, 40, 80)
 
 
 def judged(case: Case, delay: int | None) -> pd.DataFrame:
-    """Each link between real targets, with its confidence and whether it is wrong."""
+    """Each link with its confidence, whether it is wrong, and whether it is between real targets."""
     links, truth = kt.track(case.detections, fps=case.fps, delay=delay).doubts(10**9), datasets.true_ids(case)
     before, after = truth[links["previous_row"]], truth[links["row"]]
-    table = pd.DataFrame({"confidence": links["link_confidence"].to_numpy(), "wrong": before != after})
-    return table[(before >= 0) & (after >= 0)]
+    real, confidence = (before >= 0) & (after >= 0), links["link_confidence"].to_numpy()
+    table = pd.DataFrame({"confidence": confidence, "wrong": (before != after) | ~real, "real": real})
+    return table if case.radius else table[real]
+
+
+def found(links: pd.DataFrame) -> float:
+    """The share of the wrong links that are in the least confident twentieth."""
+    doubted = links.sample(frac=1, random_state=0).nsmallest(len(links) // 20, "confidence")
+    return doubted["wrong"].sum() / max(links["wrong"].sum(), 1)
 
 
 def calibration(cases: list[Case], delay: int | None) -> dict[str, float]:
     """Pooled over a suite."""
     links = pd.concat([judged(case, delay) for case in cases], ignore_index=True)
-    wrong, doubted = (
-        links["wrong"].sum(),
-        links.sample(frac=1, random_state=0).nsmallest(len(links) // 20, "confidence"),
-    )
-    expected = (1 - links["confidence"]).sum()
-    return {"links": len(links), "wrong": wrong, "expected": expected, "found": doubted["wrong"].sum() / max(wrong, 1)}
+    counts = {"links": len(links), "wrong": links["wrong"].sum(), "expected": (1 - links["confidence"]).sum()}
+    return counts | {"found": found(links), "swaps found": found(links[links["real"]])}
 
 
 def answered(case: Case) -> list[float]:

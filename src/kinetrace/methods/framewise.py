@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kinetrace.data.compiled import kernel
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
 from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
@@ -14,6 +13,7 @@ from kinetrace.methods.base import Method, Settled, Sighting
 from kinetrace.methods.heaps import MOST_ALIKE, outside_heaps
 from kinetrace.methods.ledger import Ledger, rows_of
 from kinetrace.methods.replay import replay
+from kinetrace.motion.nearness import spacing
 
 _SPACING_MEMORY = 30  # frames
 _SMALLEST = 1e-9
@@ -124,24 +124,3 @@ def _in_order(sighting: Sighting) -> tuple[Ints, Sighting]:
     if len(order) > MOST_ALIKE:
         order = order[outside_heaps(np.zeros_like(order), sighting.geometry[order])]
     return order, rows_of(sighting, order)
-
-
-@kernel
-def _nearest(points: Floats, stride: int) -> Floats:
-    squared = np.full((len(points) + stride - 1) // stride, np.inf)
-    for k in range(len(squared)):
-        for j in range(len(points)):
-            apart = 0.0
-            for axis in range(points.shape[1]):
-                apart += (points[k * stride, axis] - points[j, axis]) ** 2
-            if 0.0 < apart < squared[k]:
-                squared[k] = apart
-    return squared
-
-
-def spacing(points: Floats) -> float:
-    """The median distance from a point to its nearest distinct neighbour, on a sample; infinite if there is none."""
-    if len(points) < 2:
-        return np.inf
-    squared = np.sort(_nearest(points, 1 + len(points) // 128))
-    return float(squared[len(squared) // 2]) ** 0.5

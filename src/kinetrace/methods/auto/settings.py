@@ -106,15 +106,7 @@ BOXES = Settings(
 LIVE_POINTS = replace(POINTS, life=130, flatness=0.2, least_misses=0.013)
 # Nor can it see a tail or smooth much: motion is judged by one step, and a track is followed through faint boxes.
 LIVE_BOXES = replace(
-    BOXES,
-    sample=2000,
-    rounds=4,
-    sensor=-0.3,
-    least_clutter=0.008,
-    trusted=0.6,
-    score_weight=1.0,
-    floor=0.33,
-    stiffness=0.0,
+    BOXES, sample=2000, sensor=-0.3, least_clutter=0.008, trusted=0.6, score_weight=1.0, floor=0.33, stiffness=0.0
 )
 
 

@@ -15,6 +15,7 @@ from kinetrace.motion.filter import Records
 from kinetrace.motion.fit import Fit
 
 _STRETCH = 50
+_CHEAP_ROUNDS = 4  # of a fit to a small sample, at least
 # The priors of `motion.dynamics`: deviations about the settings' centres, then those that points and boxes share.
 # A deviation of 0 fixes a parameter that a sample cannot show.
 _DEVIATIONS = {
@@ -111,7 +112,8 @@ def start_fit(sample: Records, steps: Floats, crowd: float, parameters: Floats |
     for name in ("faint", "hidden"):
         by_axes(free)[:, list(AXIS_PARAMETERS).index(name)] &= sample[name].any()
     start = np.clip(table[0] if parameters is None else parameters, table[1], table[2])
-    return Fit(sample, table, np.flatnonzero(free), start, settings.rounds if len(sample) else 0)
+    rounds = max(settings.rounds, _CHEAP_ROUNDS * (2 * len(sample) < settings.sample))
+    return Fit(sample, table, np.flatnonzero(free), start, rounds if len(sample) else 0)
 
 
 def _rounding(sample: Records, axes: int) -> Floats:
