@@ -43,7 +43,7 @@ class Solution(NamedTuple):
     motion: Motion
     rates: Rates
     poses: Floats
-    log_prior: float  # the survey's, less the cost of the drift
+    log_prior: float  # the survey's, less the cost of the drift, plus the Jacobian of any zoom
 
     @property
     def plain(self) -> bool:
@@ -99,7 +99,10 @@ def solve(
     poses = survey.poses.copy()
     poses[:, 2 : 2 + drift.shape[1]] -= drift
     rates = Rates.of(nodes, volume, request.threads)
-    return Solution(survey, lives, neighbours, linker, motion, rates, poses, survey.log_prior - cost)
+    # Only links are measured in the poses: births and clutter have the same density in every start.
+    zoom = np.log(np.hypot(*poses[:, :2].T))[nodes["tick"][nodes["kept"] & (nodes["prev"] >= 0)]].sum()
+    log_prior = survey.log_prior - cost + survey.width * zoom
+    return Solution(survey, lives, neighbours, linker, motion, rates, poses, log_prior)
 
 
 def likeliest(solutions: list[Solution]) -> Solution:

@@ -79,6 +79,5 @@ def _in_poses(survey: Survey, starts: Ints, poses: Floats, state: Records) -> Su
     nodes, every = take(survey.nodes), np.arange(len(survey.poses))
     poses = np.column_stack([np.interp(every, nodes["tick"][starts[:-1]], column) for column in poses.T])
     nodes["z"] = posed(nodes["z"], poses[nodes["tick"]])
-    stretched = survey.width * np.log(np.hypot(*poses[:, :2].T))[nodes["tick"]].sum()
     poses[:, 2:] = posed(survey.poses[:, 2:], poses)
-    return survey._replace(nodes=nodes, poses=poses, registration=state, log_prior=stretched - state["cost"][0])
+    return survey._replace(nodes=nodes, poses=poses, registration=state, log_prior=-state["cost"][0])
