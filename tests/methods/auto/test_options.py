@@ -144,6 +144,17 @@ def test_a_rejected_link_parts_a_lone_track_and_drops_no_row():
     assert groups(ids) == groups([2 * (row > 40 and row % 2 == 0) + row % 2 for row in range(80)])
 
 
+def test_rejecting_links_to_clutter_drops_the_clutter_and_keeps_the_tracks():
+    scene = simulate("flock", frames=300, noise=3, dropout=0.3, clutter=0.5)
+    tracks = kt.track(scene.detections, fps=scene.fps)
+    pairs = tracks.doubts(200).select("previous_row", "row").to_numpy()
+    pairs = pairs[(scene.ids[pairs] < 0).sum(1) == 1]
+    mended = kt.track(scene.detections, fps=scene.fps, different=pairs)
+    assert len(pairs) > 20
+    assert (mended.ids[pairs[scene.ids[pairs] < 0]] < 0).mean() > 0.5
+    assert len(mended) <= len(tracks)
+
+
 @given(st.integers(0, 10**6), st.sampled_from([None, 12]))
 def test_any_consistent_corrections_are_obeyed(seed, targets):
     random = np.random.default_rng(seed)

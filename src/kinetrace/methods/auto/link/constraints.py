@@ -45,13 +45,16 @@ class Constraints(NamedTuple):
         """Rejected pairs of one track that were obeyed without an exchange.
 
         Either the track was only cut, or one of the two was called clutter, though it fitted its own side well.
+        A link that was worse than clutter in the first place most often has clutter at one end, so that is accepted.
         """
         pairs = self.marked[np.argwhere(np.triu(self.relations < 0))]
         pairs = pairs[before["track"][pairs[:, 0]] == before["track"][pairs[:, 1]]]
+        pairs = pairs[(before["prev"][pairs[:, 1]] != pairs[:, 0]) | (before["gain"][pairs[:, 1]] > 0)]
         a, b = pairs.T
         own_links = np.column_stack([a, before["next"][b]])
         inside = np.column_stack([before["prev"][a], before["next"][b]]) >= 0
-        dropped = inside & before["kept"][pairs] & ~after["kept"][pairs] & (before["gain"][own_links] > SAFE_LLR)
+        fitted = inside & (before["gain"][own_links] > SAFE_LLR) & (before["margin"][own_links] > _SURE)
+        dropped = fitted & before["kept"][pairs] & ~after["kept"][pairs]
         ended = np.array([after["next"][_chain(after, i, "next", j)[-1]] < 0 for i, j in pairs], bool)
         return pairs[dropped.any(1) | (ended & after["kept"][pairs].all(1))]
 
