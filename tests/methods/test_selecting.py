@@ -16,7 +16,7 @@ from walkers import as_boxes, groups, lines, table_of, with_clutter
 
 import kinetrace as kt
 from kinetrace.data.recording import Recording
-from kinetrace.weighing.selection import worth_linking
+from kinetrace.weighing.selection import trusted_stretches, worth_linking
 
 BOX = ["left", "top", "width", "height"]
 STORED = Path(__file__).with_name("stored")
@@ -83,6 +83,21 @@ def test_a_doubtful_box_goes_only_if_it_lies_on_a_better_one():
     doubtful = table.filter(frame=40, truth=0).with_columns(score=0.65)
     extra = [doubtful.with_columns(pl.col("left") + shift) for shift in (1, 500)]
     assert (ids_of(pl.concat([table, *extra]))[-2:] >= 0).tolist() == [False, True]
+
+
+def test_a_dip_in_a_targets_score_does_not_break_its_track():
+    dip = (pl.col("truth") == 1) & (pl.col("frame") == 40)
+    table = SCENE.with_columns(score=pl.when(dip).then(0.02).otherwise("score"))
+    assert groups(ids_of(table, max_gap=0)) == groups(table["truth"])
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.sampled_from([0, 0.25, 0.5, 1])), min_size=4, max_size=30))
+def test_trusted_stretches_against_a_plain_loop(rows):
+    runs, trust = map(np.array, zip(*rows, strict=True))
+    for place, kept in enumerate(trusted_stretches(runs, trust.astype(float), 0.5)):
+        own = runs == runs[place]
+        before, after = trust[: place + 1][own[: place + 1]], trust[place:][own[place:]]
+        assert kept == (min(trust[own].mean(), before.max(), after.max()) >= 0.5)
 
 
 @given(st.integers(0, 99), st.integers(1, 40), st.sampled_from([1, 4, 64]))

@@ -44,12 +44,18 @@ def mutual(found: Records, clear: float = 1.0) -> Flags:
 
 def chain_lengths(linked: Flags, before: Ints) -> Ints:
     """For each node, the length of its chain, where the ``linked`` ones follow their nodes ``before``."""
+    start = chain_starts(linked, before)
+    return np.bincount(start)[start]
+
+
+def chain_starts(linked: Flags, before: Ints) -> Ints:
+    """For each node, the first of its chain."""
     start = np.where(linked, before, np.arange(len(linked)))
     for _ in range(len(linked).bit_length()):
         start, last = start[start], start
         if (start == last).all():
             break
-    return np.bincount(start)[start]
+    return start
 
 
 @subroutine

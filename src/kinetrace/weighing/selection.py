@@ -10,7 +10,7 @@ from kinetrace.motion.filter import MEASUREMENT
 from kinetrace.motion.units import Units, measure
 from kinetrace.weighing.duplicates import discount_duplicates
 from kinetrace.weighing.neighbours import neighbours_of
-from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, UNSCORED, Trust, assumed_trust, learn_trust, run_lengths
+from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, UNSCORED, Trust, assumed_trust, learn_trust, run_starts
 
 _NODE = np.dtype([*MEASUREMENT, ("frame", "i8"), ("centre", "f4", 3), ("kind", "i4")], align=True)
 _TRUSTED = 0.42  # the quantile of steady detections' scores from which they are trusted wholly
@@ -32,22 +32,31 @@ class Scored(NamedTuple):
         """Several frames as one."""
         return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
-    def learned_trust(self, rate: float | None, threads: int = 1, doubt: float = 0) -> Trust:
-        """What each score is worth, by how often the detections that have it follow each other plainly."""
+    @property
+    def least_trust(self) -> float:
+        """The trust from which a detection is worth linking."""
+        return _LEAST_FOR_BOXES if self.geometry.shape[1] == len(BOX) else _LEAST_FOR_POINTS
+
+    def runs(self, threads: int = 1) -> Ints:
+        """For each detection, the first of the run in which it is: detections that follow each other plainly."""
         nodes = np.zeros(len(self.step), _NODE)
         nodes["frame"] = nodes["tick"] = self.step
         nodes["kind"], nodes["size"] = self.classes, 1
         measure(nodes, self.geometry, *Units.of(self.geometry))
-        return learn_trust(self.score, run_lengths(nodes, neighbours_of(nodes, threads)), rate, _TRUSTED, doubt)
+        return run_starts(nodes, neighbours_of(nodes, threads))
 
-    def trusted(self, curve: Trust) -> Flags:
-        """Which are trusted enough to link."""
+    def curve(self, runs: Ints, rate: float | None, doubt: float = 0) -> Trust:
+        """What each score is worth, by how often the detections that have it are in long runs."""
+        return learn_trust(self.score, np.bincount(runs)[runs].astype(float), rate, _TRUSTED, doubt)
+
+    def trust(self, curve: Trust) -> Floats:
+        """The trust in each detection: its score's, or less for a box that lies on a better one."""
         trust = curve.at(self.score)
         if self.geometry.shape[1] != len(BOX):
-            return trust >= _LEAST_FOR_POINTS
+            return trust
         discounted = np.zeros(len(trust))
         discount_duplicates(*self, trust, discounted)
-        return discounted >= _LEAST_FOR_BOXES
+        return discounted
 
 
 def worth_linking(recording: Recording, threads: int = 1) -> Flags:
@@ -57,7 +66,21 @@ def worth_linking(recording: Recording, threads: int = 1) -> Flags:
         return np.ones(len(recording), bool)
     sizes, frames = np.diff(recording.starts), recording.frame[recording.starts[:-1]]
     scored = Scored(np.repeat(np.arange(len(sizes)), sizes), recording.geometry, recording.classes, score)
-    return scored.trusted(scored.learned_trust(_step_rate(frames, recording.fps), threads))
+    runs = scored.runs(threads)
+    trust = scored.trust(scored.curve(runs, _step_rate(frames, recording.fps)))
+    return trusted_stretches(runs, trust, scored.least_trust)
+
+
+def trusted_stretches(runs: Ints, trust: Floats, least: float) -> Flags:
+    """Of each run whose mean trust is ``least`` or more, all from its first to its last detection of that trust.
+
+    A threshold alone would cut a target's run wherever its score dips, and keep a false run wherever its score peaks.
+    """
+    place, trusted = np.arange(len(runs)), np.flatnonzero(trust >= least)
+    first, last = np.full(len(runs), len(runs)), np.full(len(runs), -1)
+    np.minimum.at(first, runs[trusted], trusted)
+    np.maximum.at(last, runs[trusted], trusted)
+    return (np.bincount(runs, trust - least)[runs] >= 0) & (first[runs] <= place) & (place <= last[runs])
 
 
 def _step_rate(frames: Ints, fps: float | None) -> float | None:
@@ -66,7 +89,7 @@ def _step_rate(frames: Ints, fps: float | None) -> float | None:
 
 
 class LiveSelection:
-    """:func:`worth_linking` for a stream: each frame is judged by what the frames up to it have shown."""
+    """:func:`worth_linking` for a stream: each detection is judged alone, by what the frames up to it have shown."""
 
     def __init__(self, fps: float | None) -> None:
         self._fps, self._curve, self._steps, self._next_fit = fps, UNSCORED, 0, 1
@@ -83,7 +106,7 @@ class LiveSelection:
         if self._steps >= self._next_fit:
             self._fit()
         kept = np.empty(len(order), bool)
-        kept[order] = now.trusted(self._curve)
+        kept[order] = now.trust(self._curve) >= now.least_trust
         return kept
 
     def _fit(self) -> None:
@@ -96,7 +119,7 @@ class LiveSelection:
             self._curve = assumed_trust(past.score)
         else:
             doubt = DOUBT if past.geometry.shape[1] == len(BOX) else 0  # one false box that recurs can mislead
-            self._curve = past.learned_trust(_step_rate(np.array(self._frames), self._fps), doubt=doubt)
+            self._curve = past.curve(past.runs(), _step_rate(np.array(self._frames), self._fps), doubt)
         self._next_fit = self._steps + (1 if early else min(self._steps // 2, _LONGEST_WAIT))
 
     def state(self) -> dict[str, Any]:
