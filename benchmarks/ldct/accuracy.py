@@ -107,7 +107,7 @@ def main() -> None:
     for case, entrants in trials(arguments.data, arguments.protocol):
         shares = {}
         for name, options in entrants.items():
-            tracks = kt.track(case.detections, fps=case.fps, **{"video": case.video} | options)
+            tracks = kt.track(case.detections, fps=case.fps, min_score=-np.inf, **{"video": case.video} | options)
             rows.append({"case": f"{case.suite}/{case.name}", "method": name, **datasets.score(case, tracks)})
             shares[name] = tracked_shares(case, tracks.to_pandas())
         parts.append(pd.DataFrame(shares))

@@ -87,7 +87,13 @@ def accuracy(suite: list[Footage]) -> None:
     for name, (kind, settings, delay) in runs.items():
         scores = {}
         for one in suite:
-            tracks = kt.track(one.case.detections, fps=one.case.fps, method=one.method(kind, **settings), delay=delay)
+            tracks = kt.track(
+                one.case.detections,
+                fps=one.case.fps,
+                method=one.method(kind, **settings),
+                delay=delay,
+                min_score=-np.inf,
+            )
             scores[one.case.name] = datasets.score(one.case, tracks)
         table = pd.DataFrame(scores).T[["HOTA", "IDF1", "MOTA", "IDSW"]]
         table.loc["mean; IDSW summed"] = table.mean().where(table.columns != "IDSW", table.sum())

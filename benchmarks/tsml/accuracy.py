@@ -5,6 +5,7 @@ Wherever weights are used, they were learned on the other sequences from still c
 
 from collections.abc import Callable
 from dataclasses import replace
+from math import inf
 
 import pandas as pd
 
@@ -57,7 +58,7 @@ def accuracy(scenes: list[Scene]) -> None:
     def held_out(graph_of: Callable[[Scene], Graph]) -> pd.DataFrame:
         return scores(scenes, lambda scene: tracked(graph_of(scene), weights[scene].short, weights[scene].long))
 
-    runs = {"dp": scores(scenes, lambda scene: kt.track(scene.case.detections, method="dp"))}
+    runs = {"dp": scores(scenes, lambda scene: kt.track(scene.case.detections, method="dp", min_score=-inf))}
     for variant in [*VARIANTS, "auto"]:
         runs[variant] = held_out(lambda scene, variant=variant: scene.graph(variant=variant))
     runs["the paper's weights"] = scores(scenes, lambda scene: tracked(full[scene], 0.5, 0.2))
@@ -80,7 +81,7 @@ def on_true_boxes(cases: list[datasets.Case]) -> None:
     for case in cases:
         truth = case.truth[case.truth["frame"] <= 350]
         scenes.append(Scene(replace(case, truth=truth, detections=truth.loc[truth["scored"], ["frame", *case.axes]])))
-    runs = {"dp": scores(scenes, lambda scene: kt.track(scene.case.detections, method="dp"))}
+    runs = {"dp": scores(scenes, lambda scene: kt.track(scene.case.detections, method="dp", min_score=-inf))}
     for variant in ("cml", "tsml"):
         runs[variant] = scores(scenes, lambda scene, variant=variant: tracked(scene.graph(variant=variant), 1, 1))
     runs["tsml, refinements=0"] = scores(scenes, lambda one: tracked(one.graph(variant="tsml", refinements=0), 1, 1))
