@@ -6,7 +6,6 @@ python -m benchmarks auto/ablation DATA
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -14,25 +13,18 @@ import pandas as pd
 
 import kinetrace as kt
 from benchmarks.common import datasets
-from kinetrace.methods.auto import offline, settings, solution
+from kinetrace.methods.auto import offline, solution
 from kinetrace.methods.auto.learn import motion
 from kinetrace.methods.auto.survey import recording
 from kinetrace.methods.auto.survey.camera import frames
+from kinetrace.motion.fit import Fit
 from kinetrace.motion.hankel import similarity
 from kinetrace.weighing.trust import UNSCORED
 from tests.recordings import draw, link_f1
 
-
-def changed(**values: object) -> AbstractContextManager:
-    """Other values, for points and for boxes."""
-    return patch.multiple(
-        settings, **{name: replace(getattr(settings, name), **values) for name in ("POINTS", "BOXES")}
-    )
-
-
 WITHOUT: dict[str, Callable[[], AbstractContextManager]] = {
     "nothing": nullcontext,
-    "fitting motion": lambda: changed(rounds=0),
+    "fitting motion": lambda: patch.object(Fit, "finish", lambda fit, _: fit.parameters),
     "registering frames": lambda: patch.object(offline, "readings", lambda survey, *_: [survey]),
     "drift": lambda: patch.object(solution, "shared_motion", lambda _, drift: (drift, 0.0)),
     "flow": lambda: patch.object(motion, "learn_flow", lambda _: None),
