@@ -36,7 +36,8 @@ def best_solution(
         return solve(survey, settings, lives, request, given, tracklets)
 
     best = likeliest([start(each) for each in readings(survey, request, given)])
-    fast = find_populations(best.survey.nodes, best.neighbours, survey.width)
+    # Between staggered reports, a long move may as well be a long wait.
+    fast = None if best.survey.steps.staggered else find_populations(best.survey.nodes, best.neighbours, survey.width)
     if fast and (survey.live or fast.is_missed_by(best.linker.nodes)):
         best = likeliest([best, start(best.survey.with_populations(fast.populations, best.neighbours))])
     # A detector's false boxes last a few frames too, so only points can show short lives.

@@ -22,6 +22,8 @@ from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.dynamics import laws_of
 from kinetrace.motion.filter import LAW, Records
 
+_FIRST_REPORTS = 24  # intervals that a link may span in the first pass, when thousands of reports are still loose
+
 
 class Linker:
     """Copies a survey's nodes and seeds them: with the ``tracklets`` given, or from clear nearest neighbours."""
@@ -40,6 +42,7 @@ class Linker:
         self._longest = longest_link(settings, steps.rate, request.max_gap, steps.stride, steps.staggered)
         scoring = blank_scoring(settings, request, steps.stride / survey.units.unit)
         scoring["last_tick"], self._lives, self._staggered = steps.tick[-1], lives, steps.staggered
+        self._least_reach = _FIRST_REPORTS
         self._duration = max(steps.tick[-1] + 1, 2)  # no track can be asked to be longer
         scoring["shortest"] = min(scoring["shortest"][0], self._duration)
         self.graph, self._filtered = bare_graph(nodes, np.zeros(0, LAW), scoring), False
@@ -82,7 +85,8 @@ class Linker:
         score_rates(scoring, rates, self._settings, self._lives, self._width, self._longest, assumed)
         scoring["shortest"] = min(self._lives.shortest, self._duration)
         if self._staggered:  # a target that seldom reports must not be taken for clutter
-            scoring["reach"] = scoring["weak_reach"] = self._longest
+            scoring["reach"] = scoring["weak_reach"] = min(max(scoring["reach"][0], self._least_reach), self._longest)
+            self._least_reach = self._longest
         self._sweep()
 
     def constrain(self, pairs: Pairs, used: Ints) -> None:

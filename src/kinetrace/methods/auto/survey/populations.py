@@ -16,6 +16,7 @@ from kinetrace.weighing.neighbours import BEFORE, chain_lengths, mutual, neighbo
 _GATE = 5.0  # usual steps
 _RUN, _CHANCE = 5, 0.2  # detections in a row, each nearer to the last than chance has it this often
 _RAREST = 0.03  # links for each step of the recording; in a long one, chance makes a few runs
+_RAREST_SHARE = 1e-4  # and for each detection, as it does in a large one
 _MISSED = 0.05
 _MOST_RATIO = 300.0  # between the two populations' steps; single precision holds no more
 
@@ -63,7 +64,8 @@ def find_populations(nodes: Records, found: Records, axes: int) -> Fast | None:
     crowd = np.bincount(others["tick"] - others["tick"][0])[others["tick"] - others["tick"][0]]
     linked = mutual(among) & (crowd * chance_within(nodes, axes, squared) < _CHANCE)
     linked &= chain_lengths(linked, before) >= _RUN
-    if linked.sum() < max(2 * _RUN, _RAREST * min(len(nodes) / 10, nodes["tick"][-1] - nodes["tick"][0])):
+    duration = min(len(nodes) / 10, nodes["tick"][-1] - nodes["tick"][0])
+    if linked.sum() < max(2 * _RUN, _RAREST * duration, _RAREST_SHARE * len(nodes)):
         return None
 
     def agility(which: Flags) -> float:
