@@ -55,7 +55,8 @@ def test_bad_options_are_refused_at_once(options, message):
 @pytest.mark.parametrize("limit", [("MOST_FRAMES", 64), ("MOST_ROWS", 192)])
 def test_uncollected_rows_give_way_with_a_warning_unless_all_are_kept(limit, monkeypatch):
     monkeypatch.setattr(f"kinetrace.methods.live.backlog.{limit[0]}", limit[1])
-    bounded, complete = kt.Tracker(method="gnn", delay=20), kt.Tracker(method="gnn", delay=20, keep_all=True)
+    options = {"method": "gnn", "delay": 20, "min_score": 0}  # the scores only number the rows
+    bounded, complete = kt.Tracker(**options), kt.Tracker(**options, keep_all=True)
     for frame in range(200):
         for tracker in (bounded, complete):
             tracker.update(walkers(frame), scores=np.arange(3) + 3 * frame)
