@@ -2,7 +2,7 @@
 
     python -m benchmarks doubts/train [--count N]
 
-Half of the random recordings are made harder than the tests draw them, and each is tracked offline and live.
+Most random recordings get some traits from wider ranges than the tests draw, and each is tracked offline and live.
 """
 
 import argparse

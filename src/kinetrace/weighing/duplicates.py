@@ -1,4 +1,4 @@
-"""Second boxes on one target."""
+"""How the boxes of a frame overlap, and second boxes on one target."""
 
 from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Floats, Ints
@@ -15,6 +15,30 @@ def shared_area(a: Floats, b: Floats) -> float:
 
 
 @subroutine
+def iou_of(a: Floats, b: Floats, shared: float) -> float:
+    """Of two boxes that share this area."""
+    return shared / (a[2] * a[3] + b[2] * b[3] - shared)
+
+
+@subroutine
+def _beside(frame: Ints, boxes: Floats, i: int) -> int:
+    """The end of the boxes after box i that start before its right edge. They are sorted by frame and left edge."""
+    j, stop = i + 1, min(len(frame), i + MOST_NEIGHBOURS)
+    while j < stop and frame[j] == frame[i] and boxes[j, 0] < boxes[i, 0] + boxes[i, 2]:
+        j += 1
+    return j
+
+
+@lean_kernel
+def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
+    """Each box's greatest IoU with another, among boxes sorted by frame and left edge."""
+    for i in range(len(frame)):
+        for j in range(i + 1, _beside(frame, boxes, i)):
+            iou = iou_of(boxes[i], boxes[j], shared_area(boxes[i], boxes[j]))
+            out[i], out[j] = max(out[i], iou), max(out[j], iou)
+
+
+@subroutine
 def discounted(trust: float, overlap: float) -> float:
     """The trust in a box that has this IoU with a better one. If it is doubtful, it is most often a second box."""
     return trust ** (1 + _PENALTY * min(max(2.5 * overlap - 0.5, 0.0), 1.0))
@@ -24,12 +48,9 @@ def discounted(trust: float, overlap: float) -> float:
 def discount_duplicates(frame: Ints, boxes: Floats, classes: Ints, score: Floats, trust: Floats, out: Floats) -> None:
     """Write each box's :func:`discounted` trust into zeros. The boxes are sorted by frame and left edge."""
     for i in range(len(frame)):
-        for j in range(i + 1, min(len(frame), i + MOST_NEIGHBOURS)):
-            a, b = boxes[i], boxes[j]
-            if frame[j] != frame[i] or b[0] >= a[0] + a[2]:
-                break
-            shared = shared_area(a, b)
+        for j in range(i + 1, _beside(frame, boxes, i)):
+            shared = shared_area(boxes[i], boxes[j])
             if shared > 0 and score[i] != score[j] and classes[i] == classes[j]:
                 lesser = i if score[i] < score[j] else j
-                out[lesser] = max(out[lesser], shared / (a[2] * a[3] + b[2] * b[3] - shared))
+                out[lesser] = max(out[lesser], iou_of(boxes[i], boxes[j], shared))
         out[i] = discounted(trust[i], out[i])

@@ -25,7 +25,8 @@ def neighbours_of(nodes: Records, threads: int) -> Records:
     found["node"] = -1
     starts = frame_starts(nodes["frame"])
     cuts = np.linspace(0, len(starts) - 1, 1 + (threads if len(nodes) > 10_000 else 1)).astype(int)
-    grids = [empty_grid(2 * np.diff(frame_starts(nodes["tick"])).max()) for _ in cuts[1:]]
+    most = np.diff(frame_starts(nodes["tick"])).max()
+    grids = [empty_grid(2 * most) for _ in cuts[1:]]
     in_parallel(
         find_neighbours,
         [(nodes, starts[a], starts[b], grid, found) for (a, b), grid in zip(pairwise(cuts), grids, strict=True)],
@@ -42,14 +43,13 @@ def mutual(found: Records, clear: float = 1.0) -> Flags:
     return nearest if clear >= 1 else nearest & (found["nearest"][:, BEFORE] < clear**2 * second)
 
 
-def chain_lengths(linked: Flags, before: Ints) -> Ints:
-    """For each node, the length of its chain, where the ``linked`` ones follow their nodes ``before``."""
-    start = chain_starts(linked, before)
-    return np.bincount(start)[start]
+def chain_lengths(starts: Ints) -> Ints:
+    """For each node, the length of its chain, given :func:`chain_starts`."""
+    return np.bincount(starts)[starts]
 
 
 def chain_starts(linked: Flags, before: Ints) -> Ints:
-    """For each node, the first of its chain."""
+    """For each node, the first of its chain, where the ``linked`` ones follow their nodes ``before``."""
     start = np.where(linked, before, np.arange(len(linked)))
     for _ in range(len(linked).bit_length()):
         start, last = start[start], start

@@ -9,7 +9,7 @@ from kinetrace.data.recording import Recording
 from kinetrace.motion.filter import MEASUREMENT
 from kinetrace.motion.units import Units, measure
 from kinetrace.weighing.duplicates import discount_duplicates
-from kinetrace.weighing.neighbours import neighbours_of
+from kinetrace.weighing.neighbours import chain_lengths, neighbours_of
 from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, UNSCORED, Trust, assumed_trust, learn_trust, run_starts
 
 _NODE = np.dtype([*MEASUREMENT, ("frame", "i8"), ("centre", "f4", 3), ("kind", "i4")], align=True)
@@ -47,7 +47,7 @@ class Scored(NamedTuple):
 
     def curve(self, runs: Ints, rate: float | None, doubt: float = 0) -> Trust:
         """What each score is worth, by how often the detections that have it are in long runs."""
-        return learn_trust(self.score, np.bincount(runs)[runs].astype(float), rate, _TRUSTED, doubt)
+        return learn_trust(self.score, chain_lengths(runs).astype(float), rate, _TRUSTED, doubt)
 
     def trust(self, curve: Trust) -> Floats:
         """The trust in each detection: its score's, or less for a box that lies on a better one."""

@@ -11,7 +11,7 @@ import numpy as np
 from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.motion.filter import Records
-from kinetrace.weighing.neighbours import BEFORE, chain_starts, mutual
+from kinetrace.weighing.neighbours import BEFORE, chain_lengths, chain_starts, mutual
 
 DOUBT = 15.0  # in a stream, the steady runs that weigh as much as the assumed worth of scores
 LEAST_FRAMES = 20  # of a stream; fewer show nothing of what scores are worth
@@ -54,8 +54,7 @@ def with_known_targets(trust: Floats, curve: Trust, score: Floats, frame: Ints, 
 
 def run_lengths(nodes: Records, found: Records) -> Floats:
     """For each node, the length of the run of plain steps that it belongs to."""
-    start = run_starts(nodes, found)
-    return np.bincount(start)[start].astype(float)
+    return chain_lengths(run_starts(nodes, found)).astype(float)
 
 
 def run_starts(nodes: Records, found: Records) -> Ints:

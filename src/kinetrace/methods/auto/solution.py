@@ -15,7 +15,6 @@ from kinetrace.methods.auto.learn.rates import Rates, log_likelihood, log_volume
 from kinetrace.methods.auto.link.linker import Linker
 from kinetrace.methods.auto.link.scoring import SHORT, Lives, settings_with
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.nodes import BORDER, OPEN
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
 from kinetrace.methods.auto.survey.recording import Survey
@@ -56,7 +55,7 @@ class Solution(NamedTuple):
         """Whether tracks end often and most are short, as where lives are short or a start took them for long."""
         rates, lengths = self.rates, np.ascontiguousarray(self.linker.nodes["length"])
         chained = rates.clutter > 1.5 * rates.isolated + 0.03 * rates.targets
-        ending = chained or max(rates.deaths[OPEN], rates.deaths[BORDER] / 2) > 0.02
+        ending = chained or rates.mortality > 0.02
         short = np.count_nonzero((lengths > 1) & (lengths < 40))
         return bool(ending and short > 0.3 * np.count_nonzero(lengths > 1))
 

@@ -17,8 +17,8 @@ from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.data.linking import Estimates
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import OPEN
-from kinetrace.methods.auto.survey.describe import overlaps
 from kinetrace.motion.filter import Record, Records, gap_between
+from kinetrace.weighing.duplicates import overlaps
 
 NETWORK = Path(__file__).with_name("confidence.json")
 LINK_INPUTS = 14

@@ -62,11 +62,7 @@ def _at_lag_zero(variances: Floats) -> Floats:
 
 def _second_differences(nodes: Records, axes: int) -> tuple[Floats, Ints]:
     """By detection, axis and lag, in the middle of nine detections without a gap; and their ticks."""
-    j = (
-        np.flatnonzero(scatter(np.arange(len(nodes))) < _SAMPLE / len(nodes))
-        if len(nodes) > _SAMPLE
-        else np.arange(len(nodes))
-    )
+    j = np.flatnonzero(scatter(np.arange(len(nodes))) < _SAMPLE / max(len(nodes), 1))
     before, after, tick, z = nodes["prev"], nodes["next"], nodes["tick"], nodes["z"]
     ends = [(j, j)]
     for _ in _LAGS:

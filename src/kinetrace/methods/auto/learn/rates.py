@@ -67,9 +67,14 @@ class Rates:
         return born / (born + self.clutter)
 
     @property
+    def mortality(self) -> float:
+        """The chance that a track ends at a step. The border counts half, since targets also leave there."""
+        return max(self.deaths[OPEN], self.deaths[BORDER] / 2)
+
+    @property
     def short_lived(self) -> bool:
         """Whether tracks end so often that it matters to assume no least length."""
-        return max(self.deaths[OPEN], self.deaths[BORDER] / 2) > 1 / _SHORT_LIFE
+        return self.mortality > 1 / _SHORT_LIFE
 
 
 def log_volume(nodes: Records, steps: Floats, opening: bool = False) -> float:

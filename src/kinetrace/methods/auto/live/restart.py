@@ -78,10 +78,9 @@ def first_of_past(history: History) -> int:
 
 
 class Restart(NamedTuple):
-    """The offline answer for the nodes of a stream from ``first`` on."""
+    """The offline answer for the recent nodes of a stream."""
 
-    first: int
-    nodes: Records  # all of those, in the solution's terms
+    nodes: Records  # all of them, in the solution's terms
     poses: Floats  # for each
     solution: Solution
 
@@ -118,7 +117,7 @@ def solve_past(
         nodes[name][used] = np.append(used, -1)[solved[name]]
     nodes["clock"] = steps.clock[place] if steps.staggered else clock
     nodes["tick"] = whole_steps(nodes["clock"]) if steps.staggered else nodes["frame"]
-    return Restart(first, nodes, poses, solution)
+    return Restart(nodes, poses, solution)
 
 
 def carry_ids(nodes: Records, entries: Records, final: int, limited: bool) -> None:

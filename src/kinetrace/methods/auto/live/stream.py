@@ -61,7 +61,7 @@ class AutoStream:
         self._learner: Learner | None = None
         self._units, self._field = Units(np.zeros(3), 1.0), np.zeros((2, 0))
         self._frames, self._next_round, self._next_id, self._scored = 0, _FIRST_ROUND, 0, False
-        self._applied: tuple = (None,) * 6
+        self._applied: tuple = (None,) * 5
 
     @property
     def model(self) -> Model | None:
@@ -202,7 +202,7 @@ class AutoStream:
         )
         if restart is None:
             return
-        nodes, poses, solution = restart[1:]
+        nodes, poses, solution = restart
         was_plain = not (learner.populations or learner.model.interval) and self._registrar.pose is UNMOVED
         self._watch.note(solution, self._frames)
         if self._width == 4 and solution.plain and was_plain:
@@ -275,8 +275,8 @@ class AutoStream:
         step = self._step
         assert learner is not None
         model, old = learner.model, self._applied
-        self._applied = model.parameters, model.rates, step, learner.noise, learner.embedding, learner.flow
-        motion, rates, _, noise, embedding, _ = (now is not then for now, then in zip(self._applied, old, strict=True))
+        self._applied = model.parameters, model.rates, step, learner.noise, learner.embedding
+        motion, rates, _, noise, embedding = (now is not then for now, then in zip(self._applied, old, strict=True))
         longest = longest_link(settings, self._rate, self._request.max_gap, step, bool(model.interval))
         if motion or step != old[2]:
             window.graph = window.graph._replace(laws=laws_of(model.parameters, longest))

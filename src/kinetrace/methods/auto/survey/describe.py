@@ -3,11 +3,11 @@
 from math import log
 
 from kinetrace.data.compiled import lean_kernel
-from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.nodes import BORDER, CROWD, OPEN
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.motion.filter import Records
-from kinetrace.weighing.duplicates import MOST_NEIGHBOURS, discounted, shared_area
+from kinetrace.weighing.duplicates import MOST_NEIGHBOURS, discounted, iou_of, shared_area
 
 _CROWDED, VISIBLE = 0.33, 0.6  # a box that is more covered is in a crowd, and has no colours of its own
 _SOLID = 0.5  # the trust from which a box can hide another
@@ -42,7 +42,7 @@ def _describe(
                 nodes[j].hidden = max(nodes[j].hidden, shared / (b[2] * b[3]) * (trust[i] > _SOLID))
                 if score[i] != score[j] and node.kind == nodes[j].kind:
                     lesser = node if score[i] < score[j] else nodes[j]
-                    lesser.duplicate = max(lesser.duplicate, shared / (a[2] * a[3] + b[2] * b[3] - shared))
+                    lesser.duplicate = max(lesser.duplicate, iou_of(a, b, shared))
         node.trust = discounted(trust[i], node.duplicate)
         node.faint, node.score_llr, node.weak = (
             1 - trust[i],
@@ -56,16 +56,3 @@ def _describe(
             room = min(geometry[i, axis] - field[0, axis], field[1, axis] - geometry[i, axis] - size)
             if room < (size / 2 if boxes else 0.0500001 * (field[1, axis] - field[0, axis])):
                 node.zone = BORDER
-
-
-@lean_kernel
-def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
-    """Each box's greatest IoU with another, among boxes sorted by frame and left edge."""
-    for i in range(len(frame)):
-        for j in range(i + 1, min(len(frame), i + MOST_NEIGHBOURS)):
-            a, b = boxes[i], boxes[j]
-            if frame[j] != frame[i] or b[0] >= a[0] + a[2]:
-                break
-            shared = shared_area(a, b)
-            iou = shared / (a[2] * a[3] + b[2] * b[3] - shared)
-            out[i], out[j] = max(out[i], iou), max(out[j], iou)

@@ -11,7 +11,7 @@ from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.methods.auto.nodes import take
 from kinetrace.methods.auto.survey.field import chance_within
 from kinetrace.motion.filter import Records
-from kinetrace.weighing.neighbours import BEFORE, chain_lengths, mutual, neighbours_of
+from kinetrace.weighing.neighbours import BEFORE, chain_lengths, chain_starts, mutual, neighbours_of
 
 _GATE = 5.0  # usual steps
 _RUN, _CHANCE = 5, 0.2  # detections in a row, each nearer to the last than chance has it this often
@@ -63,7 +63,7 @@ def find_populations(nodes: Records, found: Records, axes: int) -> Fast | None:
     squared, before = among["nearest"][:, BEFORE], among["node"][:, BEFORE]
     crowd = np.bincount(others["tick"] - others["tick"][0])[others["tick"] - others["tick"][0]]
     linked = mutual(among) & (crowd * chance_within(nodes, axes, squared) < _CHANCE)
-    linked &= chain_lengths(linked, before) >= _RUN
+    linked &= chain_lengths(chain_starts(linked, before)) >= _RUN
     duration = min(len(nodes) / 10, nodes["tick"][-1] - nodes["tick"][0])
     if linked.sum() < max(2 * _RUN, _RAREST * duration, _RAREST_SHARE * len(nodes)):
         return None

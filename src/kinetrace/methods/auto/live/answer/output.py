@@ -32,6 +32,7 @@ class Output:
         self._width, self._settings, self._identities = width, settings, identities
         self._steps = aligned(2 * (LONGEST + 2 * _SMOOTHING) + 2, STEP)
         self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
+        self._parameters: Floats | None = None
         self._z, self._count = np.empty((0, 4)), 0
         self._frames: list[tuple[int, int, Floats, Floats, Floats]] = []  # number, rows, camera, pose, scene
         self._ready: list[Settled] = []
@@ -39,7 +40,8 @@ class Output:
     def adapt(self, model: Model, noise: Floats | None, rate: float | None, longest: int, delay: int) -> None:
         """Take up what has been learned. Targets are carried on unseen in zones where most that vanish come back."""
         settings, rates = self._settings, model.rates
-        self._laws = smoothing_laws(model.parameters, settings)
+        if model.parameters is not self._parameters:
+            self._parameters, self._laws = model.parameters, smoothing_laws(model.parameters, settings)
         self._restraint, self._scene = restraint_of(self._laws, noise), scene_inputs(model, live=True)
         self._fill, self._back = min(steps_in(settings.fill, rate), LONGEST), _SMOOTHING + min(delay, _SMOOTHING)
         coast = max(0, min(steps_in(_COAST, rate), longest - 1) - delay)
