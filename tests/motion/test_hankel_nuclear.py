@@ -54,6 +54,12 @@ def test_still_and_tiny_sequences_have_rank_one(complete, values):
     assert (clean == values[0]).all()
 
 
+@pytest.mark.parametrize("length", [5, 8, 12])
+def test_admm_does_not_pull_in_the_ends_of_a_short_line(length):
+    line = np.outer(np.arange(length), [10.0, 5.0])
+    np.testing.assert_allclose(nuclear_rank(line, 1.0, complete_by_admm, scaled=True)[2], line, atol=0.5)
+
+
 def test_admm_that_is_cut_short_still_gives_a_sequence():
     truth, samples = circle(25, 0.3)
     assert np.abs(complete_by_admm(samples, most_steps=1) - truth).max() < 20

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import eye_array
 
-from kinetrace.data.compiled import kernel
+from kinetrace.data.compiled import kernel, subroutine
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.geometry import Floats
 from kinetrace.motion.hankel import hankel_matrix
@@ -17,6 +17,10 @@ from kinetrace.motion.hankel_tls import fill_linearly
 
 NOISE_PENALTY = 0.1  # the paper's lambda
 LONGEST_PROGRAM = 40  # frames
+
+
+class UnsolvedError(RuntimeError):
+    """The interior-point solver gave no answer."""
 
 
 def square_columns(samples: Floats) -> int:
@@ -33,14 +37,9 @@ def nuclear_rank(
     The threshold is ``eta`` itself, as in the paper, or if ``scaled`` the largest singular value expected of noise
     whose root mean square is ``eta``.
     """
-    centre = np.nanmean(samples, axis=0)
-    clean = complete(samples - centre)
-    matrix, width = hankel_matrix(clean, square_columns(samples)), samples.shape[1]
-    values = np.linalg.svd(matrix, compute_uv=False)
-    threshold = eta * np.sqrt(matrix.shape).sum() / np.sqrt(width) if scaled else eta
-    rank = max(1, int((values > threshold).sum()))
-    squared = (values[rank:] ** 2).sum() / matrix.size + np.nanmean((clean + centre - samples) ** 2)
-    return rank, float(np.sqrt(width * squared)), clean + centre
+    centred, centre = _centred(samples)
+    clean = complete(centred)
+    return *_count(clean, centred, square_columns(samples), eta, scaled), clean + centre
 
 
 def complete_by_admm(
@@ -48,12 +47,13 @@ def complete_by_admm(
 ) -> Floats:
     """Minimise ||A||_* + lambda ||E||_1 over Hankel matrices A and E that sum to the samples; return A's sequence.
 
-    With the paper's lambda a short sequence collapses to zero, so by default it is raised for small matrices.
+    With the paper's lambda a short sequence collapses to zero, and with 1 / sqrt(n) for a longer side of n its ends are
+    still pulled in. So by default lambda is at least twice that.
     """
     columns = square_columns(samples)
     if penalty is None:
         rows = (len(samples) - columns + 1) * samples.shape[1]
-        penalty = max(NOISE_PENALTY, 1 / np.sqrt(max(rows, columns)))
+        penalty = max(NOISE_PENALTY, 2 / np.sqrt(max(rows, columns)))
     return _admm(samples, columns, penalty, tolerance, most_steps)
 
 
@@ -80,9 +80,11 @@ def complete_by_program(samples: Floats) -> Floats:
     try:
         with warnings.catch_warnings(action="ignore"):  # a rough solution still gives a rank
             program.solve(solver=cvxpy.CLARABEL)
-    except cvxpy.SolverError:
-        return linear
-    return linear if change.value is None else scale * sequence.value.reshape(samples.shape)
+    except cvxpy.SolverError as error:
+        raise UnsolvedError(str(error)) from error
+    if change.value is None:
+        raise UnsolvedError(f"The semidefinite program ended as {program.status}.")
+    return scale * sequence.value.reshape(samples.shape)
 
 
 @kernel
@@ -94,15 +96,65 @@ def _admm(samples: Floats, columns: int, penalty: float, tolerance: float, most_
         return z
     matrix = _stacked(z, columns)
     multiplier, enough = np.zeros_like(matrix), tolerance**2 * (matrix**2).sum()
+    basis = np.ascontiguousarray(np.linalg.svd(matrix)[2])
     for _ in range(most_steps):
-        left, values, right = np.linalg.svd(matrix - multiplier, full_matrices=False)
-        low_rank = (left * np.maximum(values - spread, 0.0)) @ right
+        low_rank = _shrunk(matrix - multiplier, basis, spread)
         z = _nearest_sequence(low_rank + multiplier, samples, penalty * spread)
         previous, matrix = matrix, _stacked(z, columns)
-        multiplier = multiplier + low_rank - matrix
+        multiplier += low_rank - matrix
         if ((low_rank - matrix) ** 2).sum() < enough and ((matrix - previous) ** 2).sum() < enough:
             break
     return z
+
+
+@kernel
+def _shrunk(matrix: Floats, basis: Floats, amount: float) -> Floats:
+    """The matrix with each singular value reduced by ``amount``, and floored at 0.
+
+    The rows of ``basis`` are the right singular vectors of the step before. One sweep of Jacobi's rotations brings them
+    up to date in place, which for these small matrices is several times as fast as a new decomposition.
+    """
+    images = basis @ matrix.T
+    for i in range(len(basis)):
+        for j in range(i):
+            own, other, shared = 0.0, 0.0, 0.0
+            for k in range(images.shape[1]):
+                own += images[i, k] ** 2
+                other += images[j, k] ** 2
+                shared += images[i, k] * images[j, k]
+            if shared**2 > 1e-24 * own * other:
+                half = (other - own) / 2
+                tangent = shared / (half + np.copysign(np.sqrt(half**2 + shared**2), half))
+                _rotate(images, i, j, tangent)
+                _rotate(basis, i, j, tangent)
+    for i in range(len(basis)):
+        value = np.sqrt((images[i] ** 2).sum())
+        images[i] *= 1 - amount / value if value > amount else 0.0
+    return images.T @ basis
+
+
+@subroutine
+def _rotate(rows: Floats, i: int, j: int, tangent: float) -> None:
+    cosine = 1 / np.sqrt(1 + tangent**2)
+    for k in range(rows.shape[1]):
+        a, b = rows[i, k], rows[j, k]
+        rows[i, k], rows[j, k] = cosine * (a - tangent * b), cosine * (b + tangent * a)
+
+
+@kernel
+def _centred(samples: Floats) -> tuple[Floats, Floats]:
+    centre = np.array([np.nanmean(samples[:, c]) for c in range(samples.shape[1])])
+    return samples - centre, centre
+
+
+@kernel
+def _count(clean: Floats, samples: Floats, columns: int, eta: float, scaled: bool) -> tuple[int, float]:
+    matrix, width = _stacked(clean, columns), clean.shape[1]
+    values = np.linalg.svd(matrix, full_matrices=False)[1]
+    threshold = eta * (np.sqrt(len(matrix)) + np.sqrt(columns)) / np.sqrt(width) if scaled else eta
+    rank = max(1, (values > threshold).sum())
+    squared = (values[rank:] ** 2).sum() / matrix.size + np.nanmean((clean - samples) ** 2)
+    return rank, np.sqrt(width * squared)
 
 
 @kernel
