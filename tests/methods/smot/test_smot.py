@@ -1,3 +1,4 @@
+import cvxpy
 import numpy as np
 import polars as pl
 import pytest
@@ -7,7 +8,10 @@ from hypothesis import strategies as st
 import kinetrace as kt
 from kinetrace.data.recording import Recording
 from kinetrace.methods import SMOT
-from kinetrace.methods.smot.seeding import measure, seed
+from kinetrace.methods.smot.ranks import Estimator
+from kinetrace.methods.smot.revising import exchange_tails
+from kinetrace.methods.smot.seeding import adopt, measure, seed
+from kinetrace.methods.smot.variants import Pass
 from kinetrace.simulate.scenes import simulate
 
 
@@ -65,7 +69,7 @@ def test_a_gap_is_inpainted_along_the_curve_and_marked():
         filled = kt.track(given, method=SMOT(variant=variant)).to_polars().filter("filled")
         assert filled["frame"].to_list() == list(range(36, 44))
         errors[variant] = np.abs(filled.select("x", "y").to_numpy() - circle[36:44]).max()
-    assert errors["local"] == errors["paper"] < 1
+    assert max(errors["local"], errors["paper"]) < 0.5
     assert errors["released"] > 10  # the chord
 
 
@@ -83,6 +87,85 @@ def test_seeds_need_a_distance_under_three_tenths_of_the_runner_up():
         return (seed(Recording.of(kt.read(given)), np.inf).next >= 0).sum()
 
     assert (links(3.3), links(3.4)) == (0, 1)
+
+
+def test_the_ratio_is_asked_only_forwards_in_time_unless_mutual():
+    given = Recording.of(kt.read(pl.DataFrame({"frame": [0, 0, 1], "x": [0.0, 3.0, 1.0], "y": 0.0})))
+    assert seed(given, np.inf).next.tolist() == [2, -1, -1]
+    assert seed(given, np.inf, mutual=True).next.tolist() == [-1, -1, -1]
+
+
+def test_the_paper_variant_keeps_detections_that_seed_no_tracklet():
+    # Near where they cross, neither target is far nearer to its own next detection than to the other's.
+    given = table(line((0, 0), (4, 0.5)), line((0, 19.5), (4, -0.5)), noise=0.02)
+    assert (seed(Recording.of(kt.read(given)), np.inf).lengths() < 3).mean() > 0.4
+    assert same_partition(kt.track(given, method=SMOT(variant="paper")).ids, given["target"])
+
+
+def test_a_tracklet_that_no_order_fits_can_be_joined():
+    given = table(line((0, 0), (5, 0)), hidden=[20], noise=0.5)
+    assert len(kt.track(given, method=SMOT(variant="paper", eta=0.01))) == 1
+
+
+def test_targets_that_move_side_by_side_are_tracked():
+    abreast = [line((0, y), (4, 0), 20) for y in (0, 3, 8)]  # at even distances, diagonals would be lines too
+    given = table(*abreast, line((0, 500), (4, 0), 20), noise=0.05)
+    assert same_partition(kt.track(given, method="smot").ids, given["target"])
+
+
+def test_tails_that_were_swapped_at_a_crossing_are_swapped_back():
+    given = table(line((0, 0), (3, 1), 20), line((0, 19), (3, -1), 20), noise=0.02)
+    recording = Recording.of(kt.read(given.rename({"target": "id"})))
+    tracklets = adopt(recording, recording.ids ^ (recording.frame >= 10))
+    exchange_tails(tracklets, Estimator("ihtls", True, True, 1), Pass(50, 0, eta=0.1, speed=6), max_gap=0)
+    assert same_partition(tracklets.ids(), recording.ids)
+
+
+def test_an_elastic_collision_swaps_the_targets_as_the_paper_admits():
+    apart = 3 * np.abs(np.arange(40) - 19.5)
+    given = table(*(np.column_stack([side * apart, np.arange(40)]) for side in (-1, 1)), noise=0.02)
+    assert same_partition(kt.track(given, method="smot").ids, given["target"] ^ (given["frame"] >= 20).cast(int))
+
+
+def test_single_detections_are_joined_across_runs_of_misses_where_misses_are_common():
+    given = table(*(line((0, 200 * k), (3, 1), 100) for k in range(5)), noise=0.1)
+    given = given.filter(np.random.default_rng(1).random(given.height) > 0.3)
+    tracks = kt.track(given, method="smot")
+    assert len(tracks) == 5
+    assert (tracks.ids >= 0).mean() > 0.99
+
+
+@pytest.mark.parametrize(("clutter", "dropout"), [(0.5, 0), (0, 0.3)])
+def test_every_reading_beats_the_papers_baseline_on_juggling(clutter, dropout):
+    scene = simulate("juggling", seed=21, frames=60, clutter=clutter, dropout=dropout, occlusion=0)
+    *ours, baseline = (
+        kt.evaluate(kt.track(scene.detections, method=method), scene.truth, radius=scene.radius)["MOTA"]
+        for method in (SMOT(), SMOT(variant="paper"), SMOT(rank="admm"), "ksp")
+    )
+    assert min(ours) > max(80, baseline + 15)
+
+
+def test_a_boxs_size_is_cleaned_with_its_centre():
+    rng, frame = np.random.default_rng(0), np.arange(60)
+    truth = np.column_stack([5 * frame, 2 * frame, 30 + 0.2 * frame, 80 + 0.5 * frame])
+    boxes, names = truth + rng.normal(0, 1, truth.shape), ["left", "top", "width", "height"]
+    rows = kt.track(pl.DataFrame(boxes, schema=names).with_columns(frame=frame), method="smot").to_polars()
+    assert ((rows.select(names).to_numpy() - truth).std(axis=0) < 0.7 * (boxes - truth).std(axis=0)).all()
+
+
+def test_a_failure_of_the_semidefinite_program_is_reported_and_joins_nothing(monkeypatch):
+    def fail(*_, **__):
+        raise cvxpy.SolverError("no progress")
+
+    monkeypatch.setattr(cvxpy.Problem, "solve", fail)
+    with pytest.warns(kt.TrackingWarning, match="solver failed"):
+        assert len(kt.track(crossing(), method=SMOT(variant="paper", rank="ip", eta=1))) == 4
+
+
+def test_gaps_that_no_recurrence_fills_are_counted_in_the_summary():
+    given = table(line((0, 0), (5, 0)), hidden=[20], noise=0.5).with_columns(id=0)
+    said = [kt.track(given, method=SMOT(eta=eta), relink=True).summary() for eta in (1e-3, 1)]
+    assert ["straight lines, as no recurrence fits around them: 1." in text for text in said] == [True, False]
 
 
 def test_noise_is_measured():

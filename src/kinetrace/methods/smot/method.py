@@ -15,7 +15,8 @@ from kinetrace.methods.base import Method
 from kinetrace.methods.smot.inpainting import inpaint
 from kinetrace.methods.smot.joining import Joiner
 from kinetrace.methods.smot.ranks import ESTIMATORS, Estimator
-from kinetrace.methods.smot.seeding import adopt, measure, release_bent_ends, seed, seed_again
+from kinetrace.methods.smot.revising import absorb_strays, exchange_tails, release_bent_ends
+from kinetrace.methods.smot.seeding import adopt, measure, seed, seed_again
 from kinetrace.methods.smot.stride import with_stride, without_stride
 from kinetrace.methods.smot.variants import SHORTEST_TRACK, VARIANTS, passes
 from kinetrace.motion.hankel_nuclear import LONGEST_PROGRAM
@@ -36,7 +37,8 @@ class SMOT(Method):
         rank: The estimator of rank: "ihtls", "admm", or "ip" for the semidefinite program.
         variant: "local" judges a join by the samples near it; "paper" follows the paper's text, and "released" the
             settings of its authors' tracker.
-        window: The frames in a window of the first three passes: by default 50, or 20 for "ip", which is its most.
+        window: The longest gap, and the frames in a window of the paper's first three passes: by default 50, or 20
+            for "ip", which is its most.
         assignment: "exact", or the paper's "softassign".
         threshold: For "admm" and "ip", whether singular values are compared with eta "scaled" to the size of the
             matrix, or with the "literal" one.
@@ -72,7 +74,7 @@ class SMOT(Method):
         return self.window or (LONGEST_PROGRAM // 2 if self.rank == "ip" else WINDOW)
 
     def link(self, recording: Recording, request: Request) -> Linking:
-        """Make tracklets, join them in four passes, drop the short ones and inpaint the rest (section 3)."""
+        """Make tracklets, join them in several passes, drop the short ones and inpaint the rest (section 3)."""
         if self.rank == "ip":
             require("cvxpy", "papers", "The semidefinite program")
         variant, own_ids = VARIANTS[self.variant], recording.ids if request.relink else None
@@ -80,24 +82,34 @@ class SMOT(Method):
         max_speed = stride * (request.max_speed or np.inf)
         max_gap = sys.maxsize if request.max_gap is None else (request.max_gap + 1) // stride - 1
 
-        tracklets = seed(dense, max_speed) if own_ids is None else adopt(dense, own_ids)
+        tracklets = seed(dense, max_speed, variant.mutual) if own_ids is None else adopt(dense, own_ids)
         scale = measure(tracklets)
         eta = float(self.eta or scale.eta)
         usable = np.ones(len(dense), bool) if own_ids is None else own_ids >= 0
         estimator = Estimator(self.rank, variant.local, self.threshold == "scaled", request.threads)
         joiner = Joiner(tracklets, usable, variant, estimator, ASSIGNMENTS[self.assignment], max_gap)
-        schedule = passes(variant, self._window, eta, scale.step, max_speed)
+        axes = dense.centres.shape[1]
+        size = float(np.median(np.linalg.norm(dense.geometry[:, axes:], axis=1)))  # a box's diagonal; 0 for points
+        schedule = passes(variant, self._window, eta, scale.step, size, max_speed)
+        revising = variant.local and own_ids is None
         for done, this in enumerate(schedule):
             request.progress("joining tracklets", done, len(schedule))
-            if done and variant.local and own_ids is None:
-                seed_again(tracklets, schedule[0].speed)
+            if revising and done:
+                seed_again(tracklets, schedule[0].speed, eta)
                 release_bent_ends(tracklets, eta)
             joiner.run(this)
+            if revising and this.revises:
+                exchange_tails(tracklets, estimator, this, max_gap)
 
         shortest = request.min_length or (SHORTEST_TRACK if own_ids is None else 1)
+        if revising:
+            absorb_strays(tracklets, eta, shortest, max_speed)
         ids = np.where(usable & (tracklets.lengths() >= shortest), tracklets.ids(), -1)
         estimates = interpolate(dense, ids)
+        notes = [] if self.eta else [f"Estimated eta as {eta:.3g}."]
         if variant.inpaints:
-            estimates = inpaint(estimates, tracklets, estimator, self.eta or scale.noise, schedule[-1])
-        notes = () if self.eta else (f"Estimated eta as {eta:.3g}.",)
-        return Linking(ids, with_stride(estimates, recording.frame[0], stride), notes=notes)
+            estimates, straight = inpaint(estimates, axes, estimator, schedule[-1], self.eta, scale.noise)
+            if straight:
+                notes.append(f"Positions filled on straight lines, as no recurrence fits around them: {straight:,}.")
+        estimates = with_stride(estimates, recording.frame[0], stride)
+        return Linking(ids, estimates, notes=tuple(notes), warnings=estimator.warnings())

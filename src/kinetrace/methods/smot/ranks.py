@@ -1,6 +1,7 @@
 """The three estimators of rank (section 2.3), for many stretches at a time."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from kinetrace.data.compiled import kernel
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.smot.tracklets import Stretches
-from kinetrace.motion.hankel_nuclear import complete_by_admm, complete_by_program, nuclear_rank
+from kinetrace.motion.hankel_nuclear import UnsolvedError, complete_by_admm, complete_by_program, nuclear_rank
 from kinetrace.motion.hankel_tls import lowest_order
 
 COMPLETIONS = {"admm": complete_by_admm, "ip": complete_by_program}
@@ -24,16 +25,27 @@ class Ranks(NamedTuple):
     clean: Floats  # laid out as the samples
 
 
-class Estimator(NamedTuple):
+@dataclass
+class Estimator:
     """A way to find ranks."""
 
     name: str
     unbiased: bool  # for IHTLS
     scaled: bool  # for the nuclear norm
     threads: int
+    unsolved: int = 0  # semidefinite programs on which the solver failed
 
-    def ranks(self, stretches: Stretches, eta: float, lowest: Ints, highest: Ints) -> Ranks:
-        """The rank of each stretch, counted from its ``lowest``."""
+    def warnings(self) -> tuple[str, ...]:
+        """What a user should know of the ranks found so far."""
+        if not self.unsolved:
+            return ()
+        return (
+            f"The solver failed on {self.unsolved:,} semidefinite programs, so those joins were not made and those "
+            "gaps not inpainted. The ranks ihtls and admm need no solver.",
+        )
+
+    def ranks(self, stretches: Stretches, eta: Floats, lowest: Ints, highest: Ints) -> Ranks:
+        """The rank of each stretch at its ``eta``, counted from its ``lowest``."""
         (samples, starts), count = stretches, len(lowest)
         out = Ranks(highest + 1, np.full(count, np.inf), samples.copy())
 
@@ -44,9 +56,13 @@ class Estimator(NamedTuple):
         if self.name in COMPLETIONS:
             for k in wanted:
                 rows = slice(starts[k], starts[k + 1])
-                rank, out.error[k], out.clean[rows] = nuclear_rank(
-                    samples[rows], eta, COMPLETIONS[self.name], self.scaled
-                )
+                try:
+                    rank, out.error[k], out.clean[rows] = nuclear_rank(
+                        samples[rows], eta[k], COMPLETIONS[self.name], self.scaled
+                    )
+                except UnsolvedError:
+                    self.unsolved += 1
+                    continue
                 out.rank[k] = np.clip(rank, lowest[k], highest[k] + 1)
         elif self.threads > 1 and len(wanted) >= 2 * BATCH:
             with ThreadPoolExecutor(self.threads) as pool:
@@ -61,7 +77,7 @@ def _search_each(
     which: Ints,
     samples: Floats,
     starts: Ints,
-    eta: float,
+    eta: Floats,
     lowest: Ints,
     highest: Ints,
     unbiased: bool,
@@ -71,7 +87,7 @@ def _search_each(
 ) -> None:
     for k in which:
         rank[k], error[k], fitted = lowest_order(
-            samples[starts[k] : starts[k + 1]], eta, lowest[k], highest[k], True, unbiased
+            samples[starts[k] : starts[k + 1]], eta[k], lowest[k], highest[k], True, unbiased
         )
         for row in range(len(fitted)):
             for c in range(fitted.shape[1]):

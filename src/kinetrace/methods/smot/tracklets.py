@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.compiled import kernel
-from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.recording import Recording
 from kinetrace.motion.frame_index import FrameIndex
 
@@ -33,6 +33,11 @@ class Tracklets:
         """Undo the links that leave these detections."""
         self.previous[self.next[ends]], self.next[ends] = -1, -1
 
+    def isolate(self, detections: Ints) -> None:
+        """Undo the links that reach or leave these detections."""
+        self.cut(detections[self.next[detections] >= 0])
+        self.cut(self.previous[detections[self.previous[detections] >= 0]])
+
     def ids(self) -> Ints:
         """For each detection, the first of its tracklet."""
         return _firsts(self.previous)
@@ -42,10 +47,30 @@ class Tracklets:
         ids = self.ids()
         return np.bincount(ids)[ids]
 
+    def gaps(self) -> Ints:
+        """For each link, the frames that it misses."""
+        return (self.frame[self.next] - self.frame - 1)[self.next >= 0]
+
     def velocities(self, ends: Ints) -> Floats:
         """Along the links that leave these detections."""
         starts = self.next[ends]
         return (self.points[starts] - self.points[ends]) / (self.frame[starts] - self.frame[ends])[:, None]
+
+    def turns(self, middles: Ints) -> Floats:
+        """The change of velocity at these detections."""
+        return self.velocities(middles) - self.velocities(self.previous[middles])
+
+    def bends(self, middles: Ints) -> Floats:
+        """The size of that change."""
+        return np.linalg.norm(self.turns(middles), axis=1)
+
+    def distance(self, a: Ints, b: Ints) -> Floats:
+        """Between detections."""
+        return np.linalg.norm(self.points[a] - self.points[b], axis=-1)
+
+    def pace(self, a: Ints, b: Ints) -> Floats:
+        """The distance for each frame between detections."""
+        return self.distance(a, b) / np.maximum(np.abs(self.frame[b] - self.frame[a]), 1)
 
     def walk(self, origins: Ints, backwards: bool, frames: Ints, most: int) -> tuple[Ints, Ints]:
         """The farthest detection within so many frames and ``most`` detections, and their count, origin included."""
@@ -57,6 +82,18 @@ class Tracklets:
         samples = np.full((starts[-1], self.points.shape[1]), np.nan)
         _gather(first, last, *(join or (last, last)), self.next, self.frame, self.points, starts, samples)
         return Stretches(samples, starts)
+
+
+@kernel
+def disjoint(groups: Ints, count: int) -> Flags:
+    """Going down rows of detections, padded with -1, those that share none with a row already taken."""
+    used, taken = np.zeros(count + 1, np.bool_), np.ones(len(groups), np.bool_)
+    for k in range(len(groups)):
+        for detection in groups[k]:
+            taken[k] &= detection < 0 or not used[detection]
+        for detection in groups[k]:
+            used[detection] |= taken[k]
+    return taken
 
 
 @kernel
