@@ -123,7 +123,7 @@ def show(title: str, table: pd.DataFrame, by: list[str], value: str = "MOTA") ->
 def main() -> None:
     """Print the tables and draw the pictures."""
     parser = datasets.argument_parser(__doc__)
-    parser.add_argument("--runs", type=int, default=1, help="at each level; the paper has 10")
+    parser.add_argument("--runs", type=int, default=10, help="at each level, as in the paper")
     parser.add_argument("--frames", type=int, default=60)
     parser.add_argument("--pictures", type=Path, help="a folder to draw in")
     args = parser.parse_args()
@@ -134,6 +134,11 @@ def main() -> None:
     if args.pictures:
         plot_sweeps(table, args.pictures / "smot-sweeps.png")
         plot_gap(args.pictures / "smot-gap.png")
+    for varied, fixed in (("clutter", "dropout"), ("dropout", "clutter")):
+        part = table[table[fixed] == 0]
+        show(f"MOTA over the sweep of {varied}", part, ["kind"])
+        for value in ("MOTA", "MMR"):
+            show(f"{value} against {varied}", part, ["kind", varied], value)
     for value in (*RATIOS, "ms a frame", "ms a track"):
         show(f"{value} over both sweeps", table, ["kind"], value)
     show("MOTA at 20% clutter", table.query("clutter == 0.2"), ["kind", "scene"])
