@@ -49,15 +49,16 @@ def ldct(
     ],
     output: Output,
     features: Annotated[str, Option(help="selective, or one of the ablations: all, distances.")] = "selective",
-    regularisation: Annotated[float, Option(help="How firmly the weights are held to their start.")] = 0.03,
+    regularisation: Annotated[float, Option(help="How firmly the weights are held to their start.")] = 0.003,
     passes: Annotated[int, Option(help="Passes over the examples.")] = 6,
     seed: Annotated[int, Option(help="The same seed gives the same weights.")] = 0,
     fps: Annotated[float | None, Option(help="Frames a second, where the data do not say.")] = None,
     columns: Columns = None,
+    simulate: Annotated[bool, Option("--simulate", help="Ignore the sequences' own detections.")] = False,
 ) -> None:
     """Learn LDCT's weights from true trajectories.
 
-    Misses and false detections are simulated.
+    A sequence's det/det.txt is used if it is there. Otherwise misses and false detections are simulated.
     """
     from kinetrace.api.reading import read
     from kinetrace.methods.ldct import method, training
@@ -66,12 +67,21 @@ def ldct(
     method.LDCT(features=features)  # type: ignore[arg-type]
     positive("regularisation", regularisation), whole("passes", passes, 1), whole("seed", seed, 0), positive("fps", fps)
     files = truth_files(data)
-    check_writable(output, files)
+    beside = [training.detections_beside(path) for path in files]
+    check_writable(output, [*files, *filter(None, beside)])
     check_document_destination(output)
     truths = [read(path, columns=pairs("--columns", columns)) for path in files]
+    found = [None if simulate or path is None else read(path) for path in beside]
     with compilation_notice():
         weights = training.train(
-            truths, features=features, regularisation=regularisation, passes=passes, seed=seed, fps=fps, report=say
+            truths,
+            found,
+            features=features,
+            regularisation=regularisation,
+            passes=passes,
+            seed=seed,
+            fps=fps,
+            report=say,
         )
     weights.save(output)
     say(f"{weights}\nWrote {output}.")

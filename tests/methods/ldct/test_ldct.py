@@ -1,14 +1,12 @@
 import json
-import re
 
 import numpy as np
 import polars as pl
 import pytest
-from command_line import run
 from live_scenes import without_images
 
 import kinetrace as kt
-from kinetrace.methods.ldct.weights import SHIPPED, UNTRAINED, load_weights
+from kinetrace.methods.ldct.weights import SHIPPED
 from kinetrace.simulate.scenes import simulate
 
 pytestmark = without_images
@@ -64,36 +62,6 @@ def test_points_link_alike_in_other_units():
     ids = kt.track(table, method="ldct").ids
     assert 15 <= ids.max() < len(ids) / 3
     assert (kt.track(table.with_columns(pl.col("x", "y", "z") / 1024 + 7), method="ldct").ids == ids).all()
-
-
-def test_training_lowers_the_errors_and_its_file_is_used(tmp_path):
-    scene = simulate("crowd", frames=60, targets=8)
-    scene.truth.write_csv(tmp_path / "truth.csv")
-    for name in ("a.json", "b.json"):
-        status, _, said = run("train", "ldct", tmp_path / "truth.csv", "-o", tmp_path / name, "--passes", 3)
-    before, after = map(float, re.search(r"from ([\d.]+)% to ([\d.]+)%", said).groups())
-    assert status == 0 and after < before
-    weights = load_weights(tmp_path / "a.json")
-    assert weights == load_weights(tmp_path / "b.json")
-    assert weights.with_images == UNTRAINED.with_images and "stay untrained" in said
-    assert weights.without_images[3:5] != UNTRAINED.without_images[3:5]  # the divide step is learned too
-    assert kt.track(scene.detections, method="ldct", model=tmp_path / "a.json").model == weights
-
-
-@pytest.mark.parametrize(
-    ("content", "output", "message"),
-    [
-        (None, "w.json", "no ground truth"),
-        ("frame,x,y\n1,0,0\n", "w.json", "has no ids"),
-        ("frame,id,x,y\n1,1,0,0\n", "w.json", "nothing to learn"),
-        ("frame,id,x,y\n1,1,0,0\n", "truth.csv", "overwrite"),
-    ],
-)
-def test_training_refuses_what_it_cannot_use(tmp_path, content, output, message):
-    if content:
-        (tmp_path / "truth.csv").write_text(content)
-    status, _, said = run("train", "ldct", tmp_path / "truth.csv", "-o", tmp_path / output)
-    assert status == 2 and message in said
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import entropy
 
-from kinetrace.methods.ldct.features import Seen, curvatures, divergences
+from kinetrace.methods.ldct.features import Seen, curvatures, divergences, track_cues
 from kinetrace.methods.ldct.memory import Memory, Noise, correct
 from kinetrace.vision.rgb_histograms import rgb_histograms
 
@@ -50,3 +50,12 @@ def test_curvature_rises_with_the_turn_and_is_neutral_at_rest():
     pairs = np.zeros(3, np.int64), np.arange(3)
     assert curvatures(moving, seen, *pairs) == pytest.approx([0, 0.5, 1], abs=0.1)
     assert len(set(curvatures(still, seen, *pairs))) == 1
+
+
+def test_our_cues_on_a_track_seen_once_and_on_a_flat_box():
+    memory = Memory.born(np.zeros((1, 2)), np.array([[10.0, 40]]), NOTHING, 0.0, NOISE)
+    seen = Seen(np.zeros((2, 2)), np.array([[20.0, 40], [0, 40]]), np.full(2, 4.0), np.zeros((2, 0)))
+    cues = track_cues(memory, seen, np.zeros(2, np.int64), np.arange(2), np.full((2, 2), 1.5), 3.0, NOISE.acceleration)
+    spread = np.sqrt(1 + 1 + 9 * NOISE.first_velocity + 9 * NOISE.acceleration)
+    assert cues[0] == pytest.approx([1, np.log(3), np.log(spread), 3 / spread, 3 * np.log(2)])
+    assert np.isfinite(cues).all()

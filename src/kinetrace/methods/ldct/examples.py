@@ -1,92 +1,68 @@
-"""Training examples: true trajectories, with simulated misses and false detections at several levels (section 8)."""
+"""Training examples: the choices that the tracker meets on a clip, its own earlier mistakes included."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 from numpy.random import Generator
 
 from kinetrace.data.geometry import Flags, Floats, Ints
-from kinetrace.data.recording import Recording
-from kinetrace.data.request import Frames, Request
 from kinetrace.methods.base import Sighting
+from kinetrace.methods.ldct.clips import Clip, ClipStream
 from kinetrace.methods.ldct.inference import Problem
-from kinetrace.methods.ldct.stream import LdctStream
-from kinetrace.methods.ldct.weights import UNTRAINED
-from kinetrace.methods.replay import sightings
-
-LEVELS = (0.1, 0.2, 0.3)  # the share of detections missed; half as many false ones are added
-_JITTER = 0.05  # in sizes; points get a tenth of it, in spacings
-_STRAY = 2.0  # in sizes: the spread of false detections around true ones
-_STAYS_MISSED = 0.8  # misses come in runs
 
 
 class Example(NamedTuple):
-    """A frame, and which of its pairs are true."""
+    """A frame with its answers. A pair with a false detection, or a second track on a target, is neither."""
 
     problem: Problem
-    true: Flags
-    has_colour: bool
+    true: Flags  # the detection's target, on the track that has followed it longest
+    wrong: Flags  # two different targets
 
 
-def examples_from(truth: Recording, frames: Frames | None, rng: Generator) -> Iterator[Example]:
-    """Follow the true trajectories through each level of damage, and yield the choices met on the way."""
-    assert truth.ids is not None
-    teachers = [_Teacher(truth, level, rng) for level in LEVELS]
-    for sighting in sightings(truth, Request(frames=frames)):
-        for teacher in teachers:
-            teacher.step(teacher.damaged(sighting._replace(score=None, rows=truth.ids[sighting.rows])))
-            teacher.settled()
-            yield from teacher.examples
-            teacher.examples.clear()
+def examples_from(clip: Clip, weights: Floats, features: str, most: int, rng: Generator) -> list[Example]:
+    """Track the clip, and return up to ``most`` of its frames."""
+    frames = np.unique(clip.detections.frame)
+    stream = _Watched(clip, weights, features, set(rng.permutation(frames)[:most].tolist()))
+    ids, targets = stream.run(), clip.targets()
+    followed, length = _followed(ids, targets)
+    return [_answered(problem, followed[before], length[before], targets[rows]) for problem, before, rows in stream.met]
 
 
-class _Teacher(LdctStream):
-    """The tracker, told the answers: a sighting's ``rows`` are true ids, or -1 for false detections."""
+class _Watched(ClipStream):
+    """Keeps the problems of some frames, with each pair's two rows: the track's last detection, and the new one."""
 
-    def __init__(self, truth: Recording, level: float, rng: Generator) -> None:
-        super().__init__(UNTRAINED, "selective", truth.geometry.shape[1], truth.fps, 0, Request())
-        self.examples: list[Example] = []
-        self._level, self._rng = level, rng
-        self._true_ids = self._missed = np.zeros(0, np.int64)
+    def __init__(self, clip: Clip, weights: Floats, features: str, frames: set[int]) -> None:
+        super().__init__(clip, weights, features)
+        self.met: list[tuple[Problem, Ints, Ints]] = []
+        self._frames, self._last_row = frames, np.zeros(len(clip.detections), np.int64)  # by id
 
-    def damaged(self, truth: Sighting) -> Sighting:
-        rng, level, count = self._rng, self._level, len(truth.rows)
-        chance = np.where(np.isin(truth.rows, self._missed), _STAYS_MISSED, level * (1 - _STAYS_MISSED) / (1 - level))
-        missed = rng.random(count) < chance
-        self._missed = truth.rows[missed]
-        source = np.concatenate([np.flatnonzero(~missed), np.flatnonzero(rng.random(count) < level / 2)])
-        false = np.arange(len(source)) >= count - missed.sum()
-        geometry = truth.geometry[source]
-        size = np.nan_to_num(self.sizes(geometry), posinf=0)[:, None]
-        geometry += _JITTER * _errors(geometry, size, rng) * (1 if self._is_boxes else 0.1)
-        axes = 2 if self._is_boxes else geometry.shape[1]
-        geometry[false, :axes] += _STRAY * size[false] * rng.normal(size=(false.sum(), axes))
-        ids = np.where(false, -1, truth.rows[source])
-        return truth._replace(geometry=geometry, classes=truth.classes[source], rows=ids, features=None)
+    def step(self, sighting: Sighting) -> Ints:
+        ids = super().step(sighting)
+        self._last_row[ids[ids >= 0]] = sighting.rows[ids >= 0]
+        return ids
 
     def decide(self, problem: Problem, sighting: Sighting) -> Ints:
-        ids = sighting.rows[problem.detections]
-        true = (ids >= 0) & (self._true_ids[problem.tracks] == ids)
-        if len(true):
-            cues = problem.cues(np.arange(len(true)))  # now, while the tracks are as they were
-            has_colour = self._is_boxes and sighting.image is not None
-            self.examples.append(Example(problem._replace(cues=cues.__getitem__), true, has_colour))
-        places = np.full(problem.n_detections, -1)
-        places[problem.detections[true]] = problem.tracks[true]
-        born = sighting.rows[places < 0]
-        # A target that left its track's gate starts again, and the old track is no longer it.
-        self._true_ids = np.concatenate([np.where(np.isin(self._true_ids, born), -1, self._true_ids), born])
-        return places
-
-    def keep(self, places: Ints) -> None:
-        super().keep(places)
-        self._true_ids = self._true_ids[places]
+        if sighting.frame in self._frames and len(problem.tracks):
+            cues = problem.cues(np.arange(len(problem.tracks)))  # now, while the tracks are as they were
+            rows = self._last_row[self.roster.id[problem.tracks]], sighting.rows[problem.detections]
+            self.met.append((problem._replace(cues=cues.__getitem__), *rows))
+        return super().decide(problem, sighting)
 
 
-def _errors(geometry: Floats, size: Floats, rng: Generator) -> Floats:
-    """Heavy-tailed errors on the scale of one size; each edge of a box errs by itself."""
-    errors = size * rng.standard_t(3, size=geometry.shape)
-    if geometry.shape[1] == 4:
-        errors[:, 2:] = np.maximum(errors[:, 2:] - errors[:, :2], -geometry[:, 2:] / (2 * _JITTER))
-    return errors
+def _followed(ids: Ints, targets: Ints) -> tuple[Ints, Ints]:
+    """After each detection: the target that its track saw last, or -1, and how often the track has seen that one."""
+    table = pl.DataFrame({"id": ids, "target": targets})
+    table = table.with_columns(length=pl.col("id").cum_count().over("id", "target"))
+    known = table.select(pl.when(pl.col("target") >= 0).then(pl.col("target", "length")), "id")
+    filled = known.select(pl.col("target", "length").forward_fill().over("id").cast(pl.Int64).fill_null(-1))
+    return filled["target"].to_numpy(), filled["length"].to_numpy()
+
+
+def _answered(problem: Problem, followed: Ints, length: Ints, target: Ints) -> Example:
+    known = (followed >= 0) & (target >= 0)
+    same = np.flatnonzero(known & (followed == target))
+    longest_first = same[np.argsort(-length[same], kind="stable")]
+    true = np.zeros(len(known), bool)
+    true[longest_first[np.unique(problem.detections[longest_first], return_index=True)[1]]] = True
+    return Example(problem, true, known & (followed != target))

@@ -6,13 +6,15 @@ import numpy as np
 
 from kinetrace.data.compiled import kernel
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.methods.ldct.memory import TRAIL, Memory
+from kinetrace.methods.ldct.memory import TRAIL, Memory, predicted_covariance
 
 UNITS_IN_SIZE = 10.0  # distances are in tenths of a target's size: about 17 cm for a person
 GATE = 1.2  # in sizes: farther pairs have neither affinity nor cost
 _USUAL_DIVERGENCE = 1.0  # where a histogram is missing
 _USUAL_TURN = 0.25  # where a track is too short or too still to have a direction
 _STILL = 0.5  # in units: steps much shorter than this have no direction
+_LEAST_SIDE = 0.1  # in units: keeps the resizing of a flat box finite
+_RESIZING_SCALE = 3.0  # brings it to the range of the other features, which share one regulariser
 
 
 class Seen(NamedTuple):
@@ -78,6 +80,31 @@ def curvatures(memory: Memory, seen: Seen, tracks: Ints, detections: Ints) -> Fl
         if 0 < before * after < np.inf:
             turn = np.arccos(min(max(along / (before * after), -1.0), 1.0)) / np.pi
             out[k] += (turn - _USUAL_TURN) * min(before, after) / (min(before, after) + _STILL * unit)
+    return out
+
+
+@kernel
+def track_cues(
+    memory: Memory, seen: Seen, tracks: Ints, detections: Ints, apart: Floats, clock: float, acceleration: float
+) -> Floats:
+    """Our own features, which say how far a track's prediction can be relied on. Each is 0 at best.
+
+    youth: one over the track's length, since a very short track is often a second box on a target.
+    absence: the logarithm of the frames since it was seen.
+    doubt, surprise: the logarithm of the prediction's spread s, and (|Δx| + |Δy|) / s, as in a Laplace likelihood.
+    resizing: how much width and height would change, in logarithms.
+    """
+    out = np.zeros((len(tracks), 5))
+    for k in range(len(tracks)):
+        t, d = tracks[k], detections[k]
+        dt = clock - memory.clock[t]
+        spread = np.sqrt(1 + predicted_covariance(memory.covariance[t], dt, acceleration)[0])
+        out[k, 0], out[k, 1] = 1 / memory.length[t], np.log(max(dt, 1.0))
+        out[k, 2], out[k, 3] = np.log(spread), (apart[k, 0] + apart[k, 1]) / spread
+        for axis in range(seen.size.shape[1]):
+            least = _LEAST_SIDE * seen.unit[d]
+            ratio = max(memory.size[t, axis], least) / max(seen.size[d, axis], least)
+            out[k, 4] += _RESIZING_SCALE * abs(np.log(ratio))
     return out
 
 

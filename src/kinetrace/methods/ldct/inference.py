@@ -1,6 +1,7 @@
 """One frame's association: divide into zones (section 5), then conquer them (section 6).
 
-The nine weights follow Eq. 9: ξ; |Δx|, |Δy| in simple zones; 1 - |Δx|, 1 - |Δy|; |Δx|, |Δy|, g₁, g₂ in complex zones.
+The weights follow Eq. 9: ξ; |Δx|, |Δy| in simple zones; 1 - |Δx|, 1 - |Δy|; |Δx|, |Δy|, g₁, g₂, ... in complex zones.
+The last is ours: the affinity of an occluded track at no distance. At 0, zones are the paper's.
 """
 
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.solvers.assignment import match
 from kinetrace.solvers.clustering import correlation_clusters
 
-BIAS, SIMPLE, DIVIDE, COMPLEX = 0, slice(1, 3), slice(1, 5), slice(5, 9)
+BIAS, SIMPLE, COMPLEX, DIVIDE = 0, slice(1, 3), slice(5, 14), [1, 2, 3, 4, 14]
 FEATURE_SETS = ("selective", "all", "distances")
 
 
@@ -22,7 +23,7 @@ class Problem(NamedTuple):
     tracks: Ints
     detections: Ints
     distances: Floats  # |Δx|, |Δy|
-    cues: Callable[[Ints], Floats]  # g₁ and g₂ of the pairs asked for: the costly part, computed on demand
+    cues: Callable[[Ints], Floats]  # g₁, g₂, ... of the pairs asked for: the costly part, computed on demand
     visible: Flags  # by track: seen in the previous frame, and so not occluded
     n_detections: int
 
@@ -49,15 +50,21 @@ def associate(problem: Problem, weights: Floats, features: str) -> tuple[Ints, Z
 
 
 def affinity_features(problem: Problem) -> Floats:
-    """(|Δx|, |Δy|, 1 - |Δx|, 1 - |Δy|) of each pair (Eq. 4)."""
-    return np.concatenate([problem.distances, 1 - problem.distances], axis=1)
+    """(|Δx|, |Δy|, 1 - |Δx|, 1 - |Δy|, 0) of each pair (Eq. 4). For an occluded track the 1 moves to the last place."""
+    visible = problem.visible[problem.tracks, None]
+    return np.concatenate([problem.distances, visible - problem.distances, ~visible], axis=1)
 
 
 def divide(problem: Problem, affinity: Floats) -> Zones:
-    """Cluster visible tracks and detections (Eq. 6). Only unlike nodes share edges, which gives Eq. 5's zero blocks."""
+    """Cluster visible tracks and detections (Eq. 6). Only unlike nodes share edges, which gives Eq. 5's zero blocks.
+
+    An occluded track joins no zone, but makes those complex to whose detections it has a positive affinity.
+    """
     edges, tracks = problem.visible[problem.tracks], len(problem.visible)
     ends = problem.tracks[edges], tracks + problem.detections[edges]
-    return Zones.labelled(correlation_clusters(*ends, affinity[edges], tracks + problem.n_detections), tracks)
+    zones = Zones.labelled(correlation_clusters(*ends, affinity[edges], tracks + problem.n_detections), tracks)
+    zones.simple[zones.of_detection[problem.detections[~edges & (affinity > 0)]]] = False
+    return zones
 
 
 def open_pairs(problem: Problem, zones: Zones, features: str) -> tuple[Ints, Floats]:
@@ -69,7 +76,7 @@ def open_pairs(problem: Problem, zones: Zones, features: str) -> tuple[Ints, Flo
     simple = zones.simple[zone]
     pairs = np.flatnonzero(np.where(problem.visible[problem.tracks], zones.of_track[problem.tracks] == zone, ~simple))
     plain = simple[pairs] if features == "selective" else np.full(len(pairs), features == "distances")
-    terms = np.zeros((len(pairs), COMPLEX.stop))
+    terms = np.zeros((len(pairs), COMPLEX.stop + 1))
     terms[:, BIAS] = 1
     terms[plain, SIMPLE] = -problem.distances[pairs[plain]]
     if len(hard := pairs[~plain]):

@@ -37,6 +37,7 @@ class Memory(NamedTuple):
     trail: Floats  # (tracks, TRAIL, axes), oldest first
     colour: Floats  # the mean logarithm of the track's histograms; no columns before the first image
     colours_seen: Floats
+    length: Floats  # in detections
 
     @classmethod
     def born(cls, centre: Floats, size: Floats, colour: Floats, clock: float, noise: Noise) -> Self:
@@ -51,11 +52,21 @@ class Memory(NamedTuple):
             trail=np.repeat(centre[:, None], TRAIL, axis=1),
             colour=np.log(np.where(seen[:, None], colour, 1.0)),
             colours_seen=seen.astype(np.float64),
+            length=np.ones(count),
         )
 
     def expected(self, clock: float) -> Floats:
         """Where the tracks are if they kept their velocity (Eq. 27)."""
         return self.centre + self.velocity * (clock - self.clock)[:, None]
+
+
+@kernel
+def predicted_covariance(covariance: Floats, dt: float, acceleration: float) -> tuple[float, float, float]:
+    """A track's covariance, ``dt`` frames after it was last seen."""
+    pp, pv, vv = covariance[0], covariance[1], covariance[2]
+    pp += 2 * dt * pv + dt * dt * vv + acceleration * dt**3 / 3
+    pv += dt * vv + acceleration * dt * dt / 2
+    return pp, pv, vv + acceleration * dt
 
 
 @kernel
@@ -67,11 +78,9 @@ def correct(
         t = places[d]
         if t < 0:
             continue
+        memory.length[t] += 1
         dt = clock - memory.clock[t]
-        pp, pv, vv = memory.covariance[t, 0], memory.covariance[t, 1], memory.covariance[t, 2]
-        pp += 2 * dt * pv + dt * dt * vv + acceleration * dt**3 / 3
-        pv += dt * vv + acceleration * dt * dt / 2
-        vv += acceleration * dt
+        pp, pv, vv = predicted_covariance(memory.covariance[t], dt, acceleration)
         memory.covariance[t, 0], memory.covariance[t, 1] = pp / (pp + 1), pv / (pp + 1)
         memory.covariance[t, 2], memory.clock[t] = max(vv - pv * pv / (pp + 1), 0.0), clock
         for axis in range(centre.shape[1]):

@@ -10,7 +10,7 @@ from kinetrace.data.geometry import BOX, Floats, Ints, centres
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Sighting
 from kinetrace.methods.framewise import FramewiseStream
-from kinetrace.methods.ldct.features import GATE, UNITS_IN_SIZE, Seen, curvatures, distances, divergences
+from kinetrace.methods.ldct.features import GATE, UNITS_IN_SIZE, Seen, curvatures, distances, divergences, track_cues
 from kinetrace.methods.ldct.inference import Problem, associate
 from kinetrace.methods.ldct.memory import Memory, Noise, correct
 from kinetrace.methods.ldct.weights import Weights
@@ -56,21 +56,22 @@ class LdctStream(FramewiseStream):
         if self._is_boxes and not has_colour and not self.notes and self._features != "distances":
             self.notes.append(_NO_COLOUR)
             warnings.warn(_NO_COLOUR, stacklevel=6)
-        return associate(problem, self.model.vector(has_colour), self._features)[0]
+        return associate(problem, self.model.vector(has_colour, self._is_boxes), self._features)[0]
 
     def _problem(self, sighting: Sighting, seen: Seen) -> Problem:
         memory, expected = self.memory, self.memory.expected(sighting.clock)
         detections, tracks = near_pairs(seen.centre, GATE * UNITS_IN_SIZE * seen.unit, expected)
         allowed = self.allowed(sighting, tracks, detections)
         detections, tracks = detections[allowed], tracks[allowed]
+        apart = distances(memory, expected, seen, tracks, detections)
 
         def cues(pairs: Ints) -> Floats:
             which = tracks[pairs], detections[pairs]
-            return np.column_stack([divergences(memory, seen, *which), curvatures(memory, seen, *which)])
+            ours = track_cues(memory, seen, *which, apart[pairs], sighting.clock, self._noise.acceleration)
+            return np.column_stack([divergences(memory, seen, *which), curvatures(memory, seen, *which), ours])
 
         # A frame without any detection occludes nobody, so that dropped frames and empty ones are alike.
         visible = self.roster.frame == self._last_seen
-        apart = distances(memory, expected, seen, tracks, detections)
         return Problem(tracks, detections, apart, cues, visible, len(seen.centre))
 
     def _seen(self, geometry: Floats, colour: Floats) -> Seen:
@@ -97,5 +98,6 @@ class LdctStream(FramewiseStream):
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
         super().restore(state)
-        self.memory, self._last_seen, self.notes = Memory(**state["memory"]), state["last_seen"], state["notes"]
-        self.model = Weights(*map(tuple, state["weights"]))
+        # The first release stored no lengths, and its weights make no use of them.
+        self.memory = Memory(**{"length": np.ones(len(self.roster.id))} | state["memory"])
+        self._last_seen, self.notes, self.model = state["last_seen"], state["notes"], Weights(*state["weights"])
