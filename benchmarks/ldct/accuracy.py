@@ -2,7 +2,8 @@
 
     python -m benchmarks ldct/accuracy DATA [--protocol unseen|opening] [--curves PICTURE]
 
-unseen:  PETS09-S2L1 is tracked with weights from the three other videos, and all else with weights from PETS09-S2L1.
+unseen:  the weights without images are trained on other footage, as the shipped ones are. Those with images go on from
+         there: on the three short videos to track PETS09-S2L1, and on PETS09-S2L1 to track all else.
 opening: one set of weights from the first 30% of each video tracks the rest, as the paper does for its crowd set.
 """
 
@@ -18,54 +19,67 @@ import pandas as pd
 import kinetrace as kt
 from benchmarks.common import datasets
 from benchmarks.common.datasets import Case
-from kinetrace.data.recording import Recording
-from kinetrace.methods.ldct.examples import examples_from
-from kinetrace.methods.ldct.learning import PASSES, REGULARISATION, best_weights
-from kinetrace.methods.ldct.weights import UNTRAINED
-from kinetrace.vision.frames import open_frames
+from benchmarks.ldct.weights import WITH_IMAGES, clips_of, varied_cases, video_cases
+from kinetrace.methods.ldct.trainer import Trainer
+from kinetrace.methods.ldct.weights import PAPERS_NAMES, UNTRAINED, Weights, load_weights
 
-LONG, SHORT = ("PETS09-S2L1",), ("KITTI-17", "TUD-Campus", "TUD-Stadtmitte")
+SHORT = ("KITTI-17", "TUD-Campus", "TUD-Stadtmitte")
 WITHOUT_IMAGES = (("mot15", "Venice-2"), ("mot17", "MOT17-02"), ("mot17", "MOT17-04"))
 MEANS, SUMS = ["HOTA", "IDF1", "MOTA", "MOTP"], ["MT", "ML", "IDSW", "Frag"]
+ABLATIONS = {"ldct": {}, "all features": {"features": "all"}, "distances only": {"features": "distances"}}
+VARIANTS = ABLATIONS | {"nine weights": {"names": PAPERS_NAMES}}
 
 Contenders = dict[str, dict[str, Any]]
 
 
-def contenders(training: list[Case]) -> Contenders:
-    """Options of ``kt.track`` by name, each variant with weights of its own."""
+def trainer(**settings: Any) -> Trainer:
+    """Seeded, so that a run can be repeated."""
+    return Trainer(np.random.default_rng(0), **settings)
 
-    def trained(features: str) -> dict[str, Any]:
-        rng = np.random.default_rng(0)
-        truths = [Recording.of(kt.read(case.truth[case.truth["scored"]]), case.fps) for case in training]
-        frames = [open_frames(case.video, start=1) for case in training]
-        examples = (example for pair in zip(truths, frames, strict=True) for example in examples_from(*pair, rng))
-        weights = best_weights(examples, features, REGULARISATION, PASSES, rng, lambda _: None)
-        return {"method": kt.methods.LDCT(features=features), "model": weights}
 
-    selective = trained("selective")
-    return {
-        "ldct": selective,
-        "all features": trained("all"),
-        "distances only": trained("distances"),
-        "without images": selective | {"video": None},
+def contenders(trained: dict[str, Weights]) -> Contenders:
+    """Options of ``kt.track`` by name: the trained variants, and those that need no training of their own."""
+    options = {
+        name: {"method": kt.methods.LDCT(features=ABLATIONS.get(name, {}).get("features", "selective")), "model": model}
+        for name, model in trained.items()
+    }
+    shut = Weights(*((*weights[:-1], 0.0) for weights in trained["ldct"].sets().values()))
+    # As far as the untrained zones reach.
+    opened = Weights(*((*weights[:-1], sum(weights[3:5])) for weights in UNTRAINED.sets().values()))
+    return options | {
+        "without images": options["ldct"] | {"video": None},
+        "trained, returning at 0": {"method": "ldct", "model": shut},
         "untrained": {"method": "ldct", "model": UNTRAINED},
+        "untrained, returning set": {"method": "ldct", "model": opened},
         "gnn": {"method": "gnn", "video": None},
     }
 
 
-def trials(data: Path, protocol: str) -> Iterator[tuple[Case, Contenders]]:
-    """Each test case, with contenders that were not trained on it."""
-    videos = {name: datasets.load_one("video", name, data) for name in (*LONG, *SHORT)}
-    # The same footage with a second detector.
-    twins = [replace(datasets.load_one("mot15", name, data), video=case.video) for name, case in videos.items()]
-    cases = [*videos.values(), *twins]
-    if protocol == "opening":
-        entrants = contenders([_part(case, opening=True) for case in videos.values()])
-        yield from ((_part(case, opening=False), entrants) for case in cases)
-        return
-    from_long, from_short = (contenders([videos[name] for name in names]) for names in (LONG, SHORT))
-    for case in (*cases, *(datasets.load_one(suite, name, data) for suite, name in WITHOUT_IMAGES)):
-        yield case, from_short if case.name in LONG else from_long
+def unseen(data: Path) -> Iterator[tuple[Case, Contenders]]:
+    """Each test case, with contenders that were not trained on its footage."""
+    long, short = video_cases(data, WITH_IMAGES), [case for name in SHORT for case in video_cases(data, name)]
+    others, varied = [datasets.load_one(suite, name, data) for suite, name in WITHOUT_IMAGES], varied_cases(data)
+    real = clips_of(varied)
+    plain = {name: trainer(**each).without_images(real) for name, each in VARIANTS.items() if name != "ldct"}
+    plain["ldct"] = load_weights(None).without_images
+    simulated = trainer().without_images(clips_of(varied, simulated=True))
+    for training, tests in ((short, long), (long, short + others)):
+        clips = clips_of(training)
+        trained = {
+            name: Weights(trainer(**each).with_images(clips, plain[name]), plain[name])
+            for name, each in VARIANTS.items()
+        }
+        coloured = trainer().with_images(clips_of(training, simulated=True), simulated)
+        trained |= {"simulated detections": Weights(coloured, simulated), "videos alone": trainer().weights(clips)}
+        yield from ((case, contenders(trained)) for case in tests)
+
+
+def opening(data: Path) -> Iterator[tuple[Case, Contenders]]:
+    """The last 70% of each video, with contenders that were trained on the first 30% of all."""
+    cases = [case for name in (WITH_IMAGES, *SHORT) for case in video_cases(data, name)]
+    clips = clips_of(_part(case, opening=True) for case in cases)
+    entrants = contenders({name: trainer(**each).weights(clips) for name, each in VARIANTS.items()})
+    yield from ((_part(case, opening=False), entrants) for case in cases)
 
 
 def _part(case: Case, opening: bool) -> Case:
@@ -89,7 +103,7 @@ def draw_curves(shares: pd.DataFrame, path: Path) -> None:
     axes, rank = figure.subplots(), np.linspace(0, 100, len(shares))
     curves = {name: 100 * np.sort(shares[name])[::-1] for name in shares}
     axes.fill_between(rank, curves.pop("gnn"), curves.pop("best"), color="0.88", label="from gnn to the best of all")
-    for name in ("ldct", "all features", "distances only"):
+    for name in ABLATIONS:
         axes.plot(rank, curves[name], label=f"{name} (area {curves[name].mean():.1f})")
     axes.set(xlabel="targets, best tracked first (%)", ylabel="covered by one track (%)", xlim=(0, 100), ylim=(0, 100))
     axes.legend(frameon=False)
@@ -104,15 +118,15 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", "LDCT has no images")
     rows, parts = [], []
-    for case, entrants in trials(arguments.data, arguments.protocol):
+    for case, entrants in (unseen if arguments.protocol == "unseen" else opening)(arguments.data):
         shares = {}
         for name, options in entrants.items():
-            tracks = kt.track(case.detections, fps=case.fps, min_score=-np.inf, **{"video": case.video} | options)
+            tracks = kt.track(case.detections, fps=case.fps, **{"video": case.video} | options)
             rows.append({"case": f"{case.suite}/{case.name}", "method": name, **datasets.score(case, tracks)})
             shares[name] = tracked_shares(case, tracks.to_pandas())
         parts.append(pd.DataFrame(shares))
     scores, lengths = pd.DataFrame(rows), pd.concat(parts)
-    lengths["best"] = lengths.max(axis=1)
+    lengths["best"] = lengths[[*ABLATIONS, "gnn"]].max(axis=1)
     by_method = scores.groupby("method", sort=False)
     summary = by_method[MEANS].mean().join(by_method[SUMS].sum()).assign(area=100 * lengths.mean())
     print(scores.pivot_table("HOTA", "case", "method", sort=False).round(1).to_string(), end="\n\n")
