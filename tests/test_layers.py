@@ -6,7 +6,16 @@ from pathlib import Path
 import kinetrace
 
 SOURCE = Path(kinetrace.__file__).parent
-ROWS = ["cli", "scale", "api", "methods", "weighing", "io metrics view simulate", "motion vision solvers", "data"]
+ROWS = [
+    "cli",
+    "scale",
+    "api",
+    "methods",
+    "weighing",
+    "io measure metrics view simulate",
+    "motion vision solvers",
+    "data",
+]
 DEPTH = {package: depth for depth, row in enumerate(ROWS) for package in row.split()}
 
 

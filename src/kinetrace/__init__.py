@@ -7,6 +7,7 @@ from kinetrace.data import forking as _forking  # noqa: F401  It notes this proc
 
 if TYPE_CHECKING:
     from kinetrace import methods
+    from kinetrace.api.detecting import detect
     from kinetrace.api.evaluating import evaluate
     from kinetrace.api.reading import read
     from kinetrace.api.tracker import Tracker
@@ -23,6 +24,7 @@ __all__ = [
     "Tracker",
     "TrackingWarning",
     "Tracks",
+    "detect",
     "evaluate",
     "methods",
     "read",
@@ -37,6 +39,7 @@ _HOMES = {
     "Tracker": "api.tracker",
     "TrackingWarning": "data.errors",
     "Tracks": "api.tracks",
+    "detect": "api.detecting",
     "evaluate": "api.evaluating",
     "read": "api.reading",
     "track": "api.tracking",

@@ -9,9 +9,10 @@ from kinetrace.io import writing
 from kinetrace.io.writing import FORMATS, check_destination, write
 
 CARS = {"class": ["Car"] * 10}
+FOR_BOXES = [name for name, each in FORMATS.items() if not each.needs_masks]  # test_lineages.py has the others
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", FOR_BOXES)
 def test_no_tracks_is_a_valid_file(tmp_path, format):
     told(walkers("boxes").clear()).save(tmp_path / "t", format=format)
     if format in ("trackmate", "isbi", "cvat"):
@@ -19,7 +20,7 @@ def test_no_tracks_is_a_valid_file(tmp_path, format):
     assert (tmp_path / "t").exists()
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", FOR_BOXES)
 def test_a_failed_write_keeps_the_former_file(tmp_path, monkeypatch, format):
     tracks, real = told(walkers("boxes", **CARS)), FORMATS[format]
     tracks.save(tmp_path / "t", format=format)

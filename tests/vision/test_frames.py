@@ -112,7 +112,7 @@ def test_floats_and_alpha(pixels):
         ("noise.mp4", b"not a video" * 99, "cannot be decoded"),
         ("empty.mp4", b"", "cannot be decoded"),
         ("det.txt", b"1,-1,10,10,20,40,0.9\n" * 999, "holds no video|cannot be decoded"),
-        ("bad.tif", b"not an image", "no image that can be decoded"),
+        ("bad.tif", b"not an image", "cannot be decoded"),
     ],
 )
 def test_files_that_are_no_video(name, content, message, tmp_path):

@@ -1,31 +1,37 @@
-"""A video in, detections out."""
+"""``detect``: images in, detections out."""
 
+import os
+import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import polars as pl
-
 from kinetrace.api.reading import read
-from kinetrace.data.checks import positive
+from kinetrace.data.calibration import checked_pixel_size, pixel_size_for, with_calibration
+from kinetrace.data.checks import positive, whole
 from kinetrace.data.detections import Detections
-from kinetrace.data.errors import InputError, require
+from kinetrace.data.errors import InputError
+from kinetrace.data.forking import require_threads
+from kinetrace.data.geometry import BOX
 from kinetrace.data.request import Progress, silent
-from kinetrace.vision.frames import open_frames
-from kinetrace.vision.sources import IMAGE_SUFFIXES, VIDEO_SUFFIXES, source_of
+from kinetrace.io.formats.ctc import lineage_file
+from kinetrace.vision.sources import IMAGE_SUFFIXES, VIDEO_SUFFIXES, VideoFile, is_array, source_of
 
-KINDS = ("auto", "moving", "bright", "dark")
+KINDS = ("auto", "moving", "bright", "dark", "labels")
 LARGEST_SIZE = 1000
+CHOOSING = ("find", "axes", "channel", "position")  # the options of `track` that only images have a use for
 
 
-def is_video(path: Path) -> bool:
-    """Whether a path is a film, a stack of images, or a folder of images that has no labels beside them."""
-    if not path.is_dir():
+def is_video(source: Any) -> bool:
+    """Whether this is a film, a stack, an array of images, or a folder of images that has no labels beside them."""
+    if not isinstance(source, str | os.PathLike):
+        return is_array(source)
+    path = Path(os.path.expanduser(os.fsdecode(source)))  # noqa: PTH111  Path's own raises for an unknown user
+    if not os.path.isdir(path):  # noqa: PTH112  and for a name that is too long
         return path.suffix.lower() in VIDEO_SUFFIXES | IMAGE_SUFFIXES
     entries = [entry for entry in path.iterdir() if not entry.name.startswith(".")]
     labels = sum(entry.suffix.lower() == ".txt" for entry in entries)
     images = sum(entry.suffix.lower() in IMAGE_SUFFIXES for entry in entries)
-    return images > labels and labels <= 1 and not any(entry.is_dir() for entry in entries)
+    return images > labels and labels <= 1 and not any(entry.is_dir() for entry in entries) and not lineage_file(path)
 
 
 def detect(
@@ -34,41 +40,79 @@ def detect(
     find: str = "auto",
     size: float | None = None,
     threshold: float | None = None,
+    axes: str | None = None,
+    channel: int | None = None,
+    position: int | None = None,
+    pixel_size: Any = None,
+    fps: float | None = None,
     video_start: int | None = None,
     progress: Progress | None = None,
 ) -> Detections:
-    """Choose a detector from a sample of the frames, then run it on all of them. Frames count from 1 by default."""
+    """Find spots, moving blobs or the masks of label images. No option is needed.
+
+    Args:
+        video: A video, a TIFF, ND2, CZI or LIF file, a folder of images or stacks, or an array of frames.
+        find: ``"bright"`` or ``"dark"`` spots, ``"moving"`` blobs or ``"labels"``; by default the images show which.
+        size: A target's width in pixels.
+        threshold: A target's least contrast, in grey levels.
+        axes: A letter for each axis, as in ``"TZYX"``, where the file is silent or wrong.
+        channel: The channel, counted from 0; by default the one with the clearest targets.
+        position: The stage position or series, counted from 0, in a file that holds several.
+        pixel_size: In micrometres, in place of the file's: one number, or one each for x, y and perhaps z.
+        fps: Frames a second, in place of the file's.
+        video_start: The frame number of the first image; by default 1.
+        progress: Called with a stage's name, the work done and the total.
+
+    Raises:
+        InputError: For a mistake in the input or an option. The message names the cause and the cure.
+    """
+    from kinetrace.vision.detection.scanning import scan
+    from kinetrace.vision.frames import open_frames
+
+    require_threads()
     if find not in KINDS:
         raise InputError(f"find is {find!r}. Choose one of {', '.join(KINDS)}.")
-    size, threshold, progress = positive("size", size), positive("threshold", threshold), progress or silent
+    size, threshold, fps = positive("size", size), positive("threshold", threshold), positive("fps", fps)
     if size is not None and not 1 <= size <= LARGEST_SIZE:
         raise InputError(f"size is {size:g}. Give a target's width in pixels, from 1 to {LARGEST_SIZE}.")
-    require("cv2", "video", "Detecting")
-    from kinetrace.vision.detection.choosing import choose_detector, sample_frames
-
-    frames, source = open_frames(video, start=video_start), source_of(video)
-    count = frames.count or 1
-    detector = choose_detector(sample_frames(source, count, progress), find, size, threshold)
-    images = source.read(0) if detector.axes == ("x", "y") else (image for _, image in frames.onwards(frames.start))
-    found = []
-    for image in images:
-        found.append(detector(image))
-        progress("detecting", len(found), count)
-    frame = frames.start + np.repeat(np.arange(len(found)), [len(rows) for rows in found])
-    columns = dict(zip((*detector.axes, "score"), np.concatenate(found).round(4).T, strict=True))
-    path = Path(video) if isinstance(video, str | Path) else None
-    table = pl.DataFrame({"frame": frame, **columns})
-    if (times := frames.uneven_times(frame)) is not None:
+    pixel_size, source = checked_pixel_size(pixel_size), source_of(video, axes, whole("position", position, 0))
+    if not source.rereadable:
+        raise InputError("Detecting reads the frames twice, and these can be read only once. Give a list or a file.")
+    frames = open_frames(source, start=video_start)
+    found = scan(source, frames.start, find, size, threshold, whole("channel", channel, 0), progress or silent)
+    table, notes, is_film = found.table, [*source.notes, *found.notes], isinstance(source, VideoFile)
+    if fps is None and (times := frames.uneven_times(table["frame"].to_numpy())) is not None:
         table = table.with_columns(time=times)
-    described = f"a video, as {detector}"
-    return Detections(table, detector.axes, None, path, described, frames.fps, path, frames.start)
+    pixel_size, lacks_z = pixel_size_for(2 + (source.depth > 1), pixel_size, source.pixel_size)
+    if lacks_z:
+        warnings.warn(
+            f"{source.name} has no step in z, so a pixel's width is taken. Give pixel_size for x, y and z.",
+            stacklevel=2,
+        )
+    if pixel_size is not None:
+        notes.append(f"a pixel is {' by '.join(f'{side:.4g}' for side in pixel_size)} µm")
+    rate = fps or source.fps
+    table = with_calibration(table, pixel_size, None if is_film and not pixel_size else rate)
+    path = Path(video).expanduser() if isinstance(video, str | os.PathLike) else None
+    described = "; ".join([f"a {'video' if is_film else 'stack'}, as {found.detector}", *notes])
+    return Detections(
+        table, found.axes, None, path, described, rate, path, frames.start, pixel_size=pixel_size, footage=found.footage
+    )
 
 
 def open_input(
-    source: Path, reading: dict[str, Any], options: dict[str, Any], progress: Progress | None = None
+    source: Any, reading: dict[str, Any], options: dict[str, Any], progress: Progress | None = None
 ) -> tuple[Detections, dict[str, Any]]:
-    """A path's detections, read or found in a video, and the options of ``track`` to go with them."""
+    """The detections, read or found in images, and the options of ``track`` to go with them."""
+    choices = {name: options[name] for name in CHOOSING if options.get(name) not in (None, "auto")}
+    options = {name: value for name, value in options.items() if name not in CHOOSING}
     if not is_video(source):
+        if choices:
+            raise InputError(f"{next(iter(choices))} is for images, and these are detections. Leave it out.")
         return read(source, **reading), options
-    found = detect(source, video_start=options.get("video_start"), progress=progress)
-    return found, options | {"video": options.get("video") or source}
+    shared: dict[str, Any] = {name: options.get(name) for name in ("pixel_size", "fps", "video_start")}
+    found = detect(source, **choices, **shared, progress=progress)
+    assert found.footage is not None
+    # Points show their shared motion themselves, and have no colours.
+    wants_frames = found.axes == BOX and options.get("video") is None
+    return found, options | ({"video": found.footage.source} if wants_frames else {})

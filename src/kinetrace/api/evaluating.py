@@ -25,6 +25,8 @@ def evaluate(
 ) -> dict[str, float]:
     """Score tracks against ground truth: HOTA, CLEAR and IDF1 under TrackEval's names, ratios in percent.
 
+    Where the truth has divisions, there are also DivF1, DivRe and DivPr, and the counts DivTP, DivFN and DivFP.
+
     Args:
         tracks: What ``track`` returned, or anything with ids that ``read`` takes. For several sequences, whose
             counts are pooled: a list, a mapping by name, or a folder with a file for each.
@@ -59,6 +61,7 @@ def count_each(
 def opened(source: Any, columns: Mapping[str, str] | None, role: str) -> Detections:
     """Either side as detections, whose description names it in messages."""
     if isinstance(source, Tracks):
-        return Detections(source._trajectories.table, source._trajectories.axes, description=role)
+        own = source._trajectories
+        return Detections(own.table, own.axes, description=role, footage=own.footage)
     given = read(source, columns=columns)
     return replace(given, description=f"{role} ({given.path})" if given.path else role)

@@ -60,4 +60,5 @@ def read(
 def _read_again(given: Detections, options: ReadOptions) -> Detections:
     """Choose other columns among those that were read."""
     again = standardise(read_memory(given.table)[0], options, path=given.path, source=given.source)
-    return replace(again, fps=given.fps or again.fps, video=given.video, video_start=given.video_start)
+    images: dict[str, Any] = {"video": given.video, "video_start": given.video_start, "footage": given.footage}
+    return replace(again, fps=given.fps or again.fps, **images)

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from kinetrace.data.detections import Detections
+from kinetrace.data.lineage import EVENTS, event_column
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
@@ -31,6 +32,10 @@ def summary(given: Detections, trajectories: pl.DataFrame, method: str, notes: S
             f"Expect about {counted(wrong, 'wrong link')} among {len(confidence):,}; "
             f"{counted(doubted, 'has', 'have')} a link_confidence under 0.9."
         )
+    for column, word in ("parent", "division"), ("merged_into", "merge"):
+        if event_column(trajectories, column):
+            sure = trajectories.unique(column)[EVENTS[column][0]].drop_nulls()
+            lines.append(f"Found {counted(len(sure), word)}, of which about {round((1 - sure).sum()):,} may be wrong.")
     return "\n".join(lines)
 
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kinetrace.api.reading import read
+from kinetrace.api.detecting import open_input
 from kinetrace.api.tracks import Tracks
+from kinetrace.data.calibration import checked_pixel_size, pixel_size_for, proportions
 from kinetrace.data.checks import positive, thread_count, threshold, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError, TrackingWarning
@@ -49,6 +50,13 @@ def track(
     features: Any = None,
     targets: int | None = None,
     soft_classes: bool = False,
+    divisions: bool = False,
+    merges: bool = False,
+    pixel_size: Any = None,
+    find: str = "auto",
+    axes: str | None = None,
+    channel: int | None = None,
+    position: int | None = None,
     same: Any = None,
     different: Any = None,
     corrections: Any = None,
@@ -58,7 +66,8 @@ def track(
     """Link detections into trajectories. No option is needed.
 
     Args:
-        detections: A file or folder, a pandas or polars table, or what :func:`kinetrace.read` returns.
+        detections: A file or folder, a pandas or polars table, or what :func:`kinetrace.read` returns; or
+            images, for :func:`kinetrace.detect`.
         method: A method's name, or one of ``kinetrace.methods`` with its settings.
         fps: Frames a second.
         columns: Our column names to the input's, where they cannot be recognised.
@@ -75,6 +84,10 @@ def track(
         features: Names of columns, or an array with a row for each detection, that may tell targets apart.
         targets: The most identities that there can be.
         soft_classes: Let a track's class flicker, and give it its commonest one.
+        divisions: Let a target divide in two. The mother's id ends there, and ``parents`` names her.
+        merges: Let two targets become one, which has a new id.
+        pixel_size: In micrometres, for measuring: one number, or one each for x, y and perhaps z.
+        find: For images, as in :func:`kinetrace.detect`; so are ``axes``, ``channel`` and ``position``.
         same: Pairs of input rows, counted from 0, that are one target.
         different: Pairs of input rows that are not.
         corrections: A CSV file of such pairs, as the viewer writes it.
@@ -87,11 +100,17 @@ def track(
     chosen, delay = pick_method(method), whole("delay", delay, 0)
     hindsight = {"relink": bool(relink), "same": same, "different": different, "corrections": corrections}
     cues = {"features": features, "targets": targets, "soft_classes": bool(soft_classes)}
-    refuse_unsupported(chosen, model=model, max_gap=max_gap, max_speed=max_speed, **cues, **hindsight)
-    asked = [name for name, value in hindsight.items() if value is not None and value is not False]
+    lineage = {"divisions": bool(divisions), "merges": bool(merges)}
+    refuse_unsupported(chosen, model=model, max_gap=max_gap, max_speed=max_speed, **cues, **hindsight, **lineage)
+    asked = [name for name, value in (hindsight | lineage).items() if value is not None and value is not False]
     if asked and delay is not None:
         raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
-    given = read(detections, columns=columns)
+    if targets is not None and (divisions or merges):
+        raise InputError("Divisions and merges change the number of targets. Leave out targets.")
+    images = {"find": find, "axes": axes, "channel": channel, "position": position, "pixel_size": pixel_size}
+    images |= {"fps": fps, "video": video, "video_start": video_start}
+    given, images = open_input(detections, {"columns": columns}, images, progress)
+    given, video = calibrated(given, pixel_size), images["video"]
     min_score = threshold("min_score", min_score)
     if min_score not in (None, -math.inf) and len(given) and "score" not in given.table:
         raise InputError("min_score needs scores, and the input has none. Name their column with columns=.")
@@ -111,7 +130,7 @@ def track(
     if relink:
         _check_own_ids(recording)
     constraints = None
-    if set(asked) - {"relink"}:
+    if set(asked) - {"relink", *lineage}:
         constraints = checked_pairs(same, different, corrections, recording, len(given), bool(soft_classes))
     request = Request(
         max_gap=whole("max_gap", max_gap, 0),
@@ -123,6 +142,8 @@ def track(
         relink=bool(relink),
         targets=whole("targets", targets, 1),
         soft_classes=bool(soft_classes),
+        divisions=bool(divisions),
+        merges=bool(merges),
         constraints=constraints,
         inputs=absolute_paths(given.path, given.video, video, model, corrections),
         threads=thread_count(threads),
@@ -131,11 +152,21 @@ def track(
     notes: tuple[str, ...] = ()
     if delay is None:  # a stream selects as it goes
         recording, request, notes = select(chosen, recording, request)
-    linking = (_link if frames is None or not len(recording) else _link_in_pixels)(chosen, recording, request, delay)
+    linking = _link_in_proportion(chosen, recording, request, delay, given.pixel_size)
     tracks = Tracks.assemble(given, recording, replace(linking, notes=notes + linking.notes), chosen.name, request)
     for sentence in tracks.warnings:
         warnings.warn(sentence, TrackingWarning, stacklevel=2)
     return tracks
+
+
+def calibrated(given: Detections, pixel_size: Any) -> Detections:
+    """With the user's pixel size in place of the input's."""
+    if pixel_size is None:
+        return given
+    if given.geographic:
+        raise InputError("Latitude and longitude are measured in metres. Leave out pixel_size.")
+    sizes, _ = pixel_size_for(2 + ("z" in given.axes), checked_pixel_size(pixel_size), given.pixel_size)
+    return replace(given, pixel_size=sizes)
 
 
 def _check_own_ids(recording: Recording) -> None:
@@ -168,11 +199,17 @@ def _link(method: Method, recording: Recording, request: Request, delay: int | N
     return method.reviewed(recording, request, linking) if (linking.ids >= 0).any() else linking
 
 
-def _link_in_pixels(method: Method, recording: Recording, request: Request, delay: int | None) -> Linking:
-    """Lay fractions of the image on the frames, and answer in fractions."""
-    assert request.frames is not None
-    scale = pixels_per_unit(recording.geometry, request.frames.size)
-    request = replace(request, max_speed=request.max_speed and request.max_speed * float(scale.max()))
+def _link_in_proportion(
+    method: Method, recording: Recording, request: Request, delay: int | None, pixel_size: tuple[float, ...] | None
+) -> Linking:
+    """Link with fractions of the image laid on the frames, or a coarse z stretched; answer in the input's units."""
+    scale = proportions(pixel_size, recording.geometry.shape[1])
+    if request.frames is not None and len(recording):
+        laid = pixels_per_unit(recording.geometry, request.frames.size)
+        request = replace(request, max_speed=request.max_speed and request.max_speed * float(laid.max()))
+        scale = np.append(laid[:2], scale[2]) if len(scale) == 3 else laid
+    if (scale == 1).all():
+        return _link(method, recording, request, delay)
     linking = _link(method, replace(recording, geometry=recording.geometry * scale), request, delay)
     return replace(linking, estimates=linking.estimates._replace(geometry=linking.estimates.geometry / scale))
 
@@ -182,7 +219,7 @@ def _frames_for(
 ) -> "Video | None":
     """The frames that the method will use, checked against the detections before any long work."""
     if video is None and method.needs_video:
-        video = given.video
+        video = given.footage.source if given.footage else given.video
         if video is None:
             raise InputError(f"The method {method.name} needs the frames. Give a video file or image folder as video.")
     if video is None or "video" not in method.options or not len(recording):

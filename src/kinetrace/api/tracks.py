@@ -12,6 +12,7 @@ from kinetrace.data.checks import whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.forking import require_threads
 from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.lineage import relatives
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
@@ -39,16 +40,16 @@ class Tracks:
     @classmethod
     def assemble(cls, given: Detections, recording: Recording, linking: Linking, method: str, request: Request) -> Self:
         """Put a method's answer back in the terms of the input. Not public."""
-        renumber = renumbering(linking.ids, request.min_length or 1)
+        renumber = renumbering(linking, request.min_length or 1)
         ids = np.full(len(given), -1, np.int64)
         ids[recording.rows] = renumber(linking.ids)
-        table = trajectory_table(given, recording, linking, renumber(linking.estimates.id))
+        table = trajectory_table(given, recording, linking, renumber)
         if request.soft_classes and "class" in table:
             table = with_commonest_class(table)
         runner_up = np.full(len(given), -1, np.int64)
         if linking.runner_up is not None:
             runner_up[recording.rows] = np.append(recording.rows, -1)[linking.runner_up]
-        trajectories = Trajectories(table, given.axes, recording.fps)
+        trajectories = Trajectories(table, given.axes, recording.fps, given.pixel_size, given.footage)
         notes, said = input_notes(recording, request) + linking.notes, linking.warnings
         if not len(table):
             said = (no_track(recording, request),)
@@ -59,6 +60,11 @@ class Tracks:
 
     def __repr__(self) -> str:
         return f"<Tracks: {len(self):,} from {counted(len(self.ids), 'detection')}, by {self._method}>"
+
+    @property
+    def parents(self) -> dict[int, int]:
+        """Each daughter's mother, by their ids. Empty without ``divisions``."""
+        return dict(relatives(self._trajectories.table, "parent").iter_rows())
 
     def summary(self) -> str:
         """A few lines on what was read, learned and found, and how many links are likely to be wrong."""
@@ -79,6 +85,25 @@ class Tracks:
         rivals = self._runner_up[links["row"].to_numpy()]
         others = pl.DataFrame({"runner_up_row": rivals, "runner_up_id": np.append(self.ids, -1)[rivals]})
         return links.hstack(others.select(pl.all().replace(-1, None)))
+
+    def measure(self, *, remove_drift: bool = True) -> pl.DataFrame:
+        """A row for each track: duration, length, speed, straightness, diffusion constant and more.
+
+        Units are micrometres and seconds where the pixel size and the frame rate are known.
+        """
+        from kinetrace.api.measuring import features_of
+        from kinetrace.measure.paths import Paths
+
+        require_threads()
+        return features_of(self._trajectories, Paths.of(self._trajectories, remove_drift))
+
+    def msd(self, *, max_lag: int = 100, per_track: bool = False, remove_drift: bool = True) -> pl.DataFrame:
+        """The mean squared displacement up to ``max_lag`` frames: lag, msd and pairs, and id if ``per_track``."""
+        from kinetrace.measure.msd import msd
+        from kinetrace.measure.paths import Paths
+
+        require_threads()
+        return msd(Paths.of(self._trajectories, remove_drift), whole("max_lag", max_lag, 1) or 100, per_track)
 
     def labelled(self) -> Any:
         """The input table plus an ``id`` column; its own ``id``, if any, becomes ``input_id``.
@@ -104,6 +129,11 @@ class Tracks:
         """The array for napari's ``viewer.add_tracks``: id, frame, [z,] y, x. Boxes give their centres."""
         require_threads()
         return handing_over.to_napari(self._trajectories)
+
+    def to_napari_graph(self) -> dict[int, list[int]]:
+        """Its ``graph``: for each track that comes of a division or a merge, the tracks that it comes from."""
+        require_threads()
+        return handing_over.to_napari_graph(self._trajectories)
 
     def to_trackpy(self) -> Any:
         """A pandas table for trackpy's analysis: measured positions and ``particle``, without gaps or clutter."""

@@ -16,6 +16,7 @@ from kinetrace.cli.demo import demo
 from kinetrace.cli.detect import detect
 from kinetrace.cli.eval import evaluate
 from kinetrace.cli.help import Command, Group
+from kinetrace.cli.measure import measure
 from kinetrace.cli.render import render
 from kinetrace.cli.simulate import simulate
 from kinetrace.cli.terminal import plain_warnings, say
@@ -33,7 +34,7 @@ app = typer.Typer(
     epilog="Start with: kinetrace demo. For a command's options: kinetrace COMMAND --help.",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in demo, track, view, render, convert, detect, simulate:
+for _command in demo, track, measure, view, render, convert, detect, simulate:
     app.command(cls=Command)(_command)
 app.command("eval", cls=Command)(evaluate)
 app.command(cls=Command)(compare)

@@ -16,7 +16,7 @@ def convert(
     output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
     format: Annotated[
         str | None,
-        typer.Option(help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat or geff. By default the name says."),
+        typer.Option(help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat, geff or ctc; by default by name."),
     ] = None,
     *,
     reading: dict[str, Any],
@@ -28,6 +28,6 @@ def convert(
 
     name = check_destination(output, format, [source])
     given = read(source, **reading)
-    write(Trajectories(given.table, given.axes, given.fps), output, format=name)
+    write(Trajectories.of(given), output, format=name)
     say(f"Read {counted(len(given), 'row')} from {source} ({given.description}).")
     say(f"Wrote {output} as {name}.")

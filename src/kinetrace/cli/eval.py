@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument
 
 from kinetrace.cli.parsing import Columns, pairs
-from kinetrace.cli.scores import LEGEND, AsJson, ClassRules, Radius, TruthColumns, score_table
+from kinetrace.cli.scores import LEGEND, SHOWN, AsJson, ClassRules, Radius, TruthColumns, score_table
 from kinetrace.cli.terminal import compilation_notice, say
 
 
@@ -20,7 +20,7 @@ def evaluate(
     truth_columns: TruthColumns = None,
     as_json: AsJson = False,
 ) -> None:
-    """Score tracks against ground truth: HOTA, IDF1 and CLEAR."""
+    """Score tracks against ground truth: HOTA, IDF1, CLEAR and divisions."""
     from kinetrace.api.evaluating import count_each
     from kinetrace.metrics.scores import pool, scores
 
@@ -31,5 +31,6 @@ def evaluate(
     if as_json:
         print(json.dumps(pooled | ({"sequences": each} if each else {}), indent=2))
     else:
-        print(score_table(each | {"(pooled)" if each else "": pooled}), flush=True)
-        say(LEGEND)
+        divided = ("DivF1",) * ("DivF1" in pooled)
+        print(score_table(each | {"(pooled)" if each else "": pooled}, SHOWN + divided), flush=True)
+        say(LEGEND + " DivF1 is the F1 of divisions, in percent." * len(divided))

@@ -82,6 +82,30 @@ def reading_options(
     return {"columns": names, "encoding": encoding, "decimal": decimal, "sheet": sheet, "time_format": time_format}
 
 
+def image_options(
+    find: Annotated[
+        str | None, typer.Option(help="What to find in images: bright, dark, moving or labels. By default they show.")
+    ] = None,
+    axes: Annotated[
+        str | None, typer.Option(help="A stack's axes, as in TZYX, where its file is silent or wrong.")
+    ] = None,
+    channel: Annotated[int | None, typer.Option(help="The channel, from 0; by default the clearest.")] = None,
+    position: Annotated[int | None, typer.Option(help="The stage position or series, from 0.")] = None,
+    pixel_size: Annotated[
+        str | None, typer.Option(metavar="X[,Y,Z]", help="In micrometres; by default the file's.")
+    ] = None,
+) -> dict[str, Any]:
+    """The options of ``detect`` that ``track`` has too."""
+    try:
+        sizes = None if pixel_size is None else [float(side) for side in pixel_size.split(",")]
+    except ValueError:
+        sizes = []
+    if sizes is not None and not (1 <= len(sizes) <= 3 and 0 not in sizes):
+        raise InputError(f"--pixel-size is {pixel_size!r}. Give micrometres, as in 0.16 or 0.16,0.16,0.5.")
+    size = sizes[0] if sizes and len(sizes) == 1 else sizes
+    return {"find": find, "axes": axes, "channel": channel, "position": position, "pixel_size": size}
+
+
 def method_with(name: str, settings: list[str] | None) -> "Method":
     """The method of this name, with the fields that ``--set`` changes."""
     from kinetrace.methods.choosing import pick_method

@@ -19,7 +19,10 @@ mostly tracked, partly tracked and mostly lost."""
 
 def score_table(rows: Mapping[str, Mapping[str, float]], shown: Sequence[str] = SHOWN) -> str:
     """The main scores in aligned columns, with a line for each name."""
-    lines = [("", *shown), *((name, *(_figure(row[key]) for key in shown)) for name, row in rows.items())]
+    lines = [
+        ("", *shown),
+        *((name, *(_figure(row[key]) if key in row else "-" for key in shown)) for name, row in rows.items()),
+    ]
     first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
     return "\n".join(
         "  ".join([name.ljust(first), *map(str.rjust, cells, widths)][0 if first else 1 :]) for name, *cells in lines

@@ -13,6 +13,7 @@ from kinetrace.cli.parsing import (
     Threads,
     Video,
     VideoStart,
+    image_options,
     method_with,
     reading_options,
     sharing,
@@ -25,10 +26,11 @@ if TYPE_CHECKING:
     from kinetrace.methods.base import Method
 
 
-@sharing(reading=reading_options)
+@sharing(reading=reading_options, images=image_options)
 def track(
     sources: Annotated[
-        list[Path], Argument(metavar="INPUT...", help="Files or folders of detections, a video, or - for a pipe.")
+        list[Path],
+        Argument(metavar="INPUT...", help="Files or folders of detections or images, or - for a pipe."),
     ],
     output: Annotated[
         Path, Option("--output", "-o", help="A file, whose suffix picks the format, or a folder for many results.")
@@ -37,6 +39,7 @@ def track(
     labelled: Annotated[bool, Option("--labelled", help="Write the input plus ids, not trajectories.")] = False,
     *,
     reading: dict[str, Any],
+    images: dict[str, Any],
     fps: Fps = None,
     method: Annotated[str, Option(help="auto, smot, tsml, nomt, ldct, or a baseline: gnn, ksp, dp, hm.")] = "auto",
     settings: Annotated[
@@ -57,6 +60,8 @@ def track(
     ] = None,
     targets: Annotated[int | None, Option(help="The most identities that there can be.")] = None,
     soft_classes: Annotated[bool, Option("--soft-classes", help="Let a track's class flicker.")] = False,
+    divisions: Annotated[bool, Option("--divisions", help="Let a target divide in two, as cells do.")] = False,
+    merges: Annotated[bool, Option("--merges", help="Let two targets become one.")] = False,
     same: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are one target.")] = None,
     different: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are not.")] = None,
     corrections: Annotated[Path | None, Option(help="A CSV file of such pairs, as the viewer writes it.")] = None,
@@ -84,14 +89,17 @@ def track(
         "features": features or None,
         "targets": targets,
         "soft_classes": soft_classes,
+        "divisions": divisions,
+        "merges": merges,
         "same": [pair.split(",") for pair in same] if same else None,
         "different": [pair.split(",") for pair in different] if different else None,
         "corrections": corrections,
         "threads": threads,
+        **images,
     }
     source, at_scale = sources[0], len(sources) > 1 or any(value is not None for value in (workers, scheduler, span))
     with compilation_notice():
-        if at_scale or (STANDARD not in (source, output) and is_folder(output)):
+        if at_scale or (STANDARD not in (source, output) and is_folder(output) and not _is_masks(output, format)):
             if save_model:
                 raise InputError("--save-model needs one input and one output file. Give those, or leave it out.")
             track_batch(sources, output, format, labelled, span, workers, scheduler, reading | options)
@@ -100,6 +108,11 @@ def track(
             track_pipe(source, output, reading | options | writing)
         else:
             _track_one(source, output, format, labelled, save_model, reading, options)
+
+
+def _is_masks(output: Path, format: str | None) -> bool:
+    """Whether the folder is itself the result."""
+    return output.name.endswith("_RES") if format is None else format.lower() == "ctc"
 
 
 def _track_one(
@@ -114,7 +127,7 @@ def _track_one(
     from kinetrace.api.detecting import open_input
     from kinetrace.api.tracking import track
     from kinetrace.io.labelled import write_labelled
-    from kinetrace.io.writing import check_destination
+    from kinetrace.io.writing import check_destination, check_masks
 
     inputs = [source, *options.values()]
     format = check_destination(output, format, inputs)
@@ -123,6 +136,7 @@ def _track_one(
     with progress_bar() as progress:
         given, options = open_input(source, reading, options, progress)
         check_destination(output, format, [given.path, given.video], axes=given.axes)
+        check_masks(format, given.footage)
         tracks = track(given, progress=progress, **options)
     if labelled:
         write_labelled(given, tracks.ids, output, format)

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from kinetrace.data.footage import Footage
 from kinetrace.data.tables import to_pandas
 from kinetrace.data.wording import counted
 
@@ -25,6 +26,8 @@ class Detections:
     video: Path | None = None  # frames that came with the detections
     video_start: int | None = None  # the frame number of the first image, where the format fixes it
     geographic: bool = False  # x and y are longitude and latitude in degrees, and z is an altitude that may be missing
+    pixel_size: tuple[float, ...] | None = None  # x, y and perhaps z, in micrometres
+    footage: Footage | None = None  # the images that they were found in
 
     @property
     def usable(self) -> pl.Expr:

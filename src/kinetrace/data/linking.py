@@ -1,6 +1,6 @@
 """What a method returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,14 @@ class Estimates(NamedTuple):
     index: Ints  # type: ignore[assignment]  # the detection's place in the recording; -1 in a filled gap
 
 
+class Events(NamedTuple):
+    """Divisions or merges, with an entry for each of the two tracks that begin or end there."""
+
+    branch: Ints  # a detection of that track
+    trunk: Ints  # one of the mother, or of what the two became
+    confidence: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Linking:
     """A method's answer. Arrays have one entry for each detection of the recording."""
@@ -29,6 +37,7 @@ class Linking:
     model: Any = None
     notes: tuple[str, ...] = ()  # sentences for the summary
     warnings: tuple[str, ...] = ()  # reasons not to believe the result, each with a cure
+    events: dict[str, Events] = field(default_factory=dict)  # those asked for, by their column in `data/lineage.py`
 
 
 def consecutive(ids: Ints) -> tuple[Ints, Ints]:

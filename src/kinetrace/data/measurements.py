@@ -15,14 +15,13 @@ _MARKS = ("filled", "interpolated", "is_interpolated", "dummy")  # the last is b
 def as_detected(given: Detections) -> Detections:
     """Row for row, the measurements in place of estimates, and no position where a tracker made one up."""
     table, axes = given.table, given.axes
-    mark = next((column for column in table if _marks_made_up_rows(column, table)), None)
-    if mark is None:
+    made_up = _made_up(table)
+    if made_up is None:
         return given
-    made_up = mark.cast(pl.String).str.to_lowercase().is_in(["true", "1"]).fill_null(False)
     if count := int((made_up & table[axes[0]].is_not_null()).sum()):
         warnings.warn(
-            f"{counted(count, 'row is', 'rows are')} marked as {mark.name}, which is no detection, and will get id -1. "
-            "To track those too, remove that column.",
+            f"{counted(count, 'row is', 'rows are')} marked as {made_up.name}, which is no detection, and will get "
+            "id -1. To track those too, remove that column.",
             stacklevel=3,
         )
     prefix = "measured_" if _are_estimates(table, axes) else ""
@@ -32,6 +31,16 @@ def as_detected(given: Detections) -> Detections:
     )
     table = table.with_columns(**{name: axis for axis, name in repeated.items()})
     return replace(given, table=table, description=given.description + ("; positions as measured" if prefix else ""))
+
+
+def without_made_up_rows(table: pl.DataFrame) -> pl.DataFrame:
+    """Only the rows that were seen."""
+    return table if (made_up := _made_up(table)) is None else table.filter(~made_up)
+
+
+def _made_up(table: pl.DataFrame) -> pl.Series | None:
+    mark = next((column for column in table if _marks_made_up_rows(column, table)), None)
+    return None if mark is None else mark.cast(pl.String).str.to_lowercase().is_in(["true", "1"]).fill_null(False)
 
 
 def _marks_made_up_rows(column: pl.Series, table: pl.DataFrame) -> bool:

@@ -9,8 +9,11 @@ import polars as pl
 
 from kinetrace.data.detections import Detections
 from kinetrace.data.earth import Plane
+from kinetrace.data.footage import Overlaps
 from kinetrace.data.geographic import in_metres, metres_in_z
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
+
+_SIZES = ("volume", "area", "mass")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,8 @@ class Recording:
     features: Floats | None = None  # (n, k), NaN where missing
     fps: float | None = None
     plane: Plane | None = None  # on which the geometry is metres, where the input is longitude and latitude
+    size: Floats | None = None  # positive: an area, a volume or a mass
+    overlaps: Overlaps | None = None  # of masks, between rows of the input
 
     @classmethod
     def of(cls, detections: Detections, fps: float | None = None, delay: int | None = None) -> Self:
@@ -59,6 +64,8 @@ class Recording:
             time=table["time"].to_numpy()[rows] if "time" in table else None,
             fps=fps or detections.fps,
             plane=plane,
+            size=_sizes(table, rows),
+            overlaps=detections.footage.overlaps if detections.footage else None,
         )
 
     def __len__(self) -> int:
@@ -97,6 +104,15 @@ def _class_codes(table: pl.DataFrame) -> pl.Expr:
     if "class" not in table:
         return pl.lit(0)
     return pl.col("class").cast(pl.String).rank("dense").fill_null(0)
+
+
+def _sizes(table: pl.DataFrame, rows: Ints) -> Floats | None:
+    """From the first column of a quantity that daughters share out. A missing value becomes the median."""
+    named = {name.lower(): name for name, kind in table.schema.items() if kind.is_numeric()}
+    name = next((named[each] for each in _SIZES if each in named), None)
+    size = np.zeros(0) if name is None else table[name].cast(pl.Float64).to_numpy()[rows]
+    known = (size > 1e-100) & (size < 1e100)
+    return np.where(known, size, np.median(size[known])) if 2 * known.sum() > len(rows) else None
 
 
 def _finite_scores(score: Floats) -> Floats | None:

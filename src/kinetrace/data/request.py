@@ -42,6 +42,8 @@ class Request:
     relink: bool = False
     targets: int | None = None
     soft_classes: bool = False
+    divisions: bool = False
+    merges: bool = False
     constraints: Pairs | None = None
     inputs: tuple[Path, ...] = ()  # the files that were named, which the result is never saved over
     threads: int = 1

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import polars as pl
 
+from kinetrace.data.calibration import INTERVAL_COLUMN, PixelSize, with_calibration
 from kinetrace.data.detections import Detections
+from kinetrace.data.footage import Footage
 from kinetrace.data.geographic import geographic_names, in_degrees
 from kinetrace.data.geometry import Ints
+from kinetrace.data.lineage import families, with_events
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
 
@@ -20,6 +24,18 @@ class Trajectories:
     table: pl.DataFrame
     axes: tuple[str, ...]
     fps: float | None = None
+    pixel_size: PixelSize | None = None
+    footage: Footage | None = None
+
+    @classmethod
+    def of(cls, given: Detections) -> Self:
+        """What was read, as it is."""
+        return cls(given.table, given.axes, given.fps, given.pixel_size, given.footage)
+
+    @property
+    def first_image(self) -> int:
+        """The frame number that a viewer of the images counts as 0."""
+        return self.footage.start if self.footage else 0
 
     @property
     def geographic(self) -> bool:
@@ -27,10 +43,16 @@ class Trajectories:
         return "x" in self.axes and bool(geographic_names(self.table))
 
 
-def renumbering(ids: Ints, min_length: int) -> Callable[[Ints], Ints]:
-    """A map of ids to 0, 1, 2... in order of first appearance; short tracks go to -1."""
-    seen = pl.DataFrame({"id": ids[ids >= 0]}).group_by("id", maintain_order=True).len()
-    kept = seen.filter(pl.col("len") >= min_length)["id"].to_numpy()
+def renumbering(linking: Linking, min_length: int) -> Callable[[Ints], Ints]:
+    """A map of ids to 0, 1, 2... in order of first appearance. Short tracks go to -1; a family counts as one."""
+    ids, ends = linking.ids, [np.array([each.trunk, each.branch]) for each in linking.events.values()]
+    family = families(ids, *np.hstack(ends)) if ends and min_length > 1 else ids
+    seen = (
+        pl.DataFrame({"id": ids[ids >= 0], "family": family[ids >= 0]})
+        .group_by("id", "family", maintain_order=True)
+        .len()
+    )
+    kept = seen.filter(pl.col("len").sum().over("family") >= min_length)["id"].to_numpy()
     lookup = np.full(ids.max(initial=-1) + 2, -1, np.int64)  # the spare last place answers for -1
     lookup[kept] = np.arange(len(kept))
     return lookup.__getitem__
@@ -43,9 +65,11 @@ def free_name(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def trajectory_table(given: Detections, recording: Recording, linking: Linking, ids: Ints) -> pl.DataFrame:
-    """Frame, id, estimates, measurements, row, filled, link_confidence, then the user's other columns."""
-    frame, _, geometry, index = linking.estimates
+def trajectory_table(
+    given: Detections, recording: Recording, linking: Linking, renumber: Callable[[Ints], Ints]
+) -> pl.DataFrame:
+    """Frame, id, estimates, measurements, row, filled, link_confidence, any lineage, then the user's other columns."""
+    frame, ids, geometry, index = linking.estimates
     if recording.plane is not None:
         geometry = in_degrees(geometry, recording.plane, given.table)
     confidence = np.full(len(recording), np.nan) if linking.confidence is None else linking.confidence
@@ -53,7 +77,7 @@ def trajectory_table(given: Detections, recording: Recording, linking: Linking, 
         pl.DataFrame(
             {
                 "frame": frame,
-                "id": ids,
+                "id": renumber(ids),
                 **{axis: geometry[:, a] for a, axis in enumerate(given.axes)},
                 "row": np.append(recording.rows, -1)[index],
                 "filled": index < 0,
@@ -68,6 +92,8 @@ def trajectory_table(given: Detections, recording: Recording, linking: Linking, 
     inputs = given.table.drop("frame")[table.select(pl.when(~pl.col("filled")).then("row")).to_series()]
     measured = [inputs[axis].alias(f"measured_{axis}") for axis in given.axes]
     table = table.select("frame", "id", *given.axes, *measured, "row", "filled", "link_confidence")
+    for name, events in linking.events.items():
+        table = with_events(table, name, events, renumber(linking.ids))
     names = geographic_names(given.table) if given.geographic else {}
     if "z" in names:  # until a track has reported an altitude, its estimate rests on other targets'
         table = table.with_columns(pl.when(pl.col("measured_z").cum_count().over("id") > 0).then("z"))
@@ -75,7 +101,8 @@ def trajectory_table(given: Detections, recording: Recording, linking: Linking, 
     for column in inputs.drop(*given.axes, *names.values()):
         name = free_name(column.name, {*table.columns, *inputs.columns}) if column.name in table else column.name
         table = table.with_columns(column.alias(name))
-    return table
+    is_calibrated = given.pixel_size is not None or INTERVAL_COLUMN in table
+    return with_calibration(table, given.pixel_size, recording.fps) if is_calibrated else table
 
 
 def with_commonest_class(table: pl.DataFrame) -> pl.DataFrame:

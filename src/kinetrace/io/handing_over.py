@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from kinetrace.data.geometry import Floats
+from kinetrace.data.lineage import event_links
 from kinetrace.data.points import as_measured, as_points
 from kinetrace.data.tables import to_pandas
 from kinetrace.data.trajectories import Trajectories, free_name
@@ -13,8 +15,16 @@ from kinetrace.data.trajectories import Trajectories, free_name
 def to_napari(trajectories: Trajectories) -> Floats:
     """Rows of id, frame, [z,] y, x, sorted by id and frame."""
     points = as_points(trajectories)
-    table = points.table.sort("id", "frame").select("id", "frame", *reversed(points.axes))
+    table = points.table.sort("id", "frame").select(
+        "id", pl.col("frame") - trajectories.first_image, *reversed(points.axes)
+    )
     return np.array(table.to_numpy(), np.float64, order="C")
+
+
+def to_napari_graph(trajectories: Trajectories) -> dict[int, list[int]]:
+    """Each track's parents: one after a division, and two after a merge."""
+    ids, (i, j) = trajectories.table["id"], event_links(trajectories.table)
+    return dict(pl.DataFrame({"id": ids[j], "parents": ids[i]}).group_by("id", maintain_order=True).all().iter_rows())
 
 
 def to_trackpy(trajectories: Trajectories) -> Any:

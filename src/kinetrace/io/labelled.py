@@ -1,5 +1,6 @@
 """Writing the input back with an id for each row."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -15,4 +16,4 @@ def write_labelled(given: Detections, ids: Ints, path: Path, format: str) -> Non
     table = given.source if FORMATS[format].any_table and isinstance(given.source, pl.DataFrame) else given.table
     if "id" in table:
         table = table.rename({"id": free_name("id", table.columns)})
-    write(Trajectories(table.with_columns(id=ids), given.axes, given.fps), path, format=format)
+    write(replace(Trajectories.of(given), table=table.with_columns(id=ids)), path, format=format)

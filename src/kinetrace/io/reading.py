@@ -78,7 +78,8 @@ def _read_folder(folder: Path, options: ReadOptions) -> Sheet:
     if found is None:
         raise InputError(
             f"{folder} is a folder, but not a MOTChallenge sequence (with det/det.txt), YOLO labels (a numbered .txt "
-            f"file for each frame) or a GEFF graph. Give the file that holds the detections.{_hint(folder)}"
+            f"file for each frame), a GEFF graph or masks with their res_track.txt. "
+            f"Give the file that holds the detections.{_hint(folder)}"
         )
     if isinstance(found, Sheet):
         return found

@@ -10,11 +10,11 @@ import polars as pl
 
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.files import Destination, check_writable, replacing
+from kinetrace.data.footage import Footage
 from kinetrace.data.geometry import BOX, are_fractions
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
 from kinetrace.io import formats
-from kinetrace.io.formats import geff
 
 FORMATS = {each.name: each for each in formats.FORMATS if each.write}
 
@@ -24,9 +24,10 @@ def write(trajectories: Trajectories, path: Destination, *, format: str | None =
     name = check_destination(path, format, axes=trajectories.axes)
     chosen = FORMATS[name]
     assert chosen.write
+    check_masks(name, trajectories.footage)
     if not chosen.any_table:
         trajectories = replace(trajectories, table=_rows_for(name, trajectories))
-    with replacing(path, folder=name == "geff") as temporary:
+    with replacing(path, folder=chosen.replaces is not None) as temporary:
         chosen.write(trajectories, temporary)
 
 
@@ -40,8 +41,15 @@ def check_destination(
         raise InputError(f"The format {name} holds boxes, and these are points. Write a .csv or .parquet file instead.")
     if name == "geff":
         require("geff", "geff", "Writing GEFF")
-    check_writable(target, inputs, replaces_folder=name == "geff" and geff.is_store(target))
+    replaces = FORMATS[name].replaces
+    check_writable(target, inputs, replaces_folder=bool(replaces and replaces(target)))
     return name
+
+
+def check_masks(name: str, footage: Footage | None) -> None:
+    """Refuse a format of masks for detections that have none."""
+    if FORMATS[name].needs_masks and not (footage and footage.numbered):
+        raise InputError(f"The format {name} holds masks. Track the label images themselves, or write GEFF or a table.")
 
 
 def _format_name(target: Path, format: str | None) -> str:
@@ -50,6 +58,8 @@ def _format_name(target: Path, format: str | None) -> str:
             raise InputError(f"There is no format {format!r} to write. Choose one of {', '.join(FORMATS)}.")
         return format.lower()
     suffix = target.suffix.lower()
+    if target.name.endswith("_RES"):
+        return "ctc"
     for name, candidate in FORMATS.items():
         if suffix in candidate.suffixes:
             return name

@@ -8,6 +8,8 @@ import polars as pl
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX, Ints, centres
+from kinetrace.data.lineage import relatives
+from kinetrace.metrics.divisions import count_divisions
 from kinetrace.metrics.overlaps import Overlaps, Positions
 from kinetrace.metrics.rules import scored_and_distractors
 from kinetrace.metrics.scores import Counts, count
@@ -18,7 +20,11 @@ _FEWEST_MATCHES = 0.25  # of the smaller side's rows; chance gives up to an eigh
 
 def count_sequence(tracks: Detections, truth: Detections, radius: float | None, class_rules: bool) -> Counts:
     """Count one sequence. Each side's description names it in messages."""
-    (found, _), (true, rows) = _positions(tracks), _positions(truth)
+    (found, found_rows), (true, rows) = _positions(tracks), _positions(truth)
+    starts = [side.footage.start if side.footage else side.video_start for side in (tracks, truth)]
+    if (tracks.footage or truth.footage) and starts[0] is not None and starts[1] is not None:
+        found = found._replace(frame=found.frame + starts[1] - starts[0])  # each numbers the same images in its own way
+    daughters = _daughters(truth, true.id, rows), _daughters(tracks, found.id, found_rows)
     if radius is None and any(len(side) and side.axes != BOX for side in (tracks, truth)):
         raise InputError("Scoring points needs radius: the farthest that a point may be from the true one and count.")
     if radius is not None:
@@ -32,9 +38,20 @@ def count_sequence(tracks: Detections, truth: Detections, radius: float | None, 
     if rules := scored_and_distractors(truth, class_rules):
         overlaps = overlaps.without_unscored(*(flags[rows] for flags in rules))
     counts = count(overlaps)
+    if any(map(len, daughters)):
+        counts = counts._replace(divisions=count_divisions(overlaps, *daughters))
     if doubt := _mismatch(overlaps.found.frame, true.frame, counts, radius):
         warnings.warn(f"{doubt.format(tracks.description, truth.description)} Are they of one recording?", stacklevel=4)
     return counts
+
+
+def _daughters(given: Detections, dense: Ints, rows: Ints) -> Ints:
+    """Rows of a daughter and her mother, under the ``dense`` ids that these rows of the table were given."""
+    pairs = relatives(given.table[rows], "parent").to_numpy()
+    if not len(pairs):
+        return np.zeros((0, 2), np.int64)
+    own, first = np.unique(given.table["id"].to_numpy()[rows], return_index=True)
+    return dense[first][np.searchsorted(own, pairs)]
 
 
 def _mismatch(found: Ints, true: Ints, counts: Counts, radius: float | None) -> str | None:

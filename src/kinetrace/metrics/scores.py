@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.metrics.clear import ClearCounts, count_clear
+from kinetrace.metrics.divisions import DivisionCounts
 from kinetrace.metrics.hota import HotaCounts, count_hota, hota_ratios
 from kinetrace.metrics.identity import count_identity
 from kinetrace.metrics.overlaps import Overlaps
@@ -20,6 +21,7 @@ class Counts(NamedTuple):
     identity_matches: int
     clear: ClearCounts
     hota: HotaCounts
+    divisions: DivisionCounts = DivisionCounts()
 
 
 def count(overlaps: Overlaps) -> Counts:
@@ -36,7 +38,7 @@ def count(overlaps: Overlaps) -> Counts:
 
 def pool(sequences: Iterable[Counts]) -> Counts:
     """Add the counts of one or more sequences. Averaging their scores would give other figures."""
-    true_rows, found_rows, found_ids, identity_matches, clear, hota = zip(*sequences, strict=True)
+    true_rows, found_rows, found_ids, identity_matches, clear, hota, divisions = zip(*sequences, strict=True)
     return Counts(
         sum(true_rows),
         sum(found_rows),
@@ -44,12 +46,13 @@ def pool(sequences: Iterable[Counts]) -> Counts:
         sum(identity_matches),
         ClearCounts._make(map(sum, zip(*clear, strict=True))),
         HotaCounts._make(map(sum, zip(*hota, strict=True))),
+        DivisionCounts._make(map(sum, zip(*divisions, strict=True))),
     )
 
 
 def scores(counts: Counts) -> dict[str, float]:
     """Ratios in percent, then whole numbers, under TrackEval's names."""
-    n_true, n_found, n_ids, identity, clear, hota = counts
+    n_true, n_found, n_ids, identity, clear, hota, divisions = counts
     false = n_found - clear.matches
     ratios = hota_ratios(hota, n_true, n_found) | {
         "MOTA": _ratio(clear.matches - false - clear.switches, n_true),
@@ -60,22 +63,41 @@ def scores(counts: Counts) -> dict[str, float]:
         "IDR": _ratio(identity, n_true),
         "IDP": _ratio(identity, n_found),
     }
+    return (
+        {name: 100 * value for name, value in ratios.items()}
+        | {
+            "IDSW": clear.switches,
+            "Frag": clear.fragments,
+            "MT": clear.mostly_tracked,
+            "PT": clear.partly_tracked,
+            "ML": clear.mostly_lost,
+            "CLR_TP": clear.matches,
+            "CLR_FN": n_true - clear.matches,
+            "CLR_FP": false,
+            "IDTP": identity,
+            "IDFN": n_true - identity,
+            "IDFP": n_found - identity,
+            "Dets": n_found,
+            "GT_Dets": n_true,
+            "IDs": n_ids,
+            "GT_IDs": clear.mostly_tracked + clear.partly_tracked + clear.mostly_lost,
+        }
+        | (division_scores(divisions) if divisions.true else {})
+    )
+
+
+def division_scores(counts: DivisionCounts) -> dict[str, float]:
+    """Ratios in percent, then whole numbers."""
+    true, found, matches = counts
+    ratios = {
+        "DivF1": _ratio(2 * matches, true + found),
+        "DivRe": _ratio(matches, true),
+        "DivPr": _ratio(matches, found),
+    }
     return {name: 100 * value for name, value in ratios.items()} | {
-        "IDSW": clear.switches,
-        "Frag": clear.fragments,
-        "MT": clear.mostly_tracked,
-        "PT": clear.partly_tracked,
-        "ML": clear.mostly_lost,
-        "CLR_TP": clear.matches,
-        "CLR_FN": n_true - clear.matches,
-        "CLR_FP": false,
-        "IDTP": identity,
-        "IDFN": n_true - identity,
-        "IDFP": n_found - identity,
-        "Dets": n_found,
-        "GT_Dets": n_true,
-        "IDs": n_ids,
-        "GT_IDs": clear.mostly_tracked + clear.partly_tracked + clear.mostly_lost,
+        "DivTP": matches,
+        "DivFN": true - matches,
+        "DivFP": found - matches,
     }
 
 

@@ -11,6 +11,7 @@ from kinetrace.data.errors import InputError
 
 _SEQUENCE_TRUTH = Path("gt", "gt.txt")
 _STORES = (".geff", ".zarr")  # folders that are one sequence
+_LINEAGES = ("res_track.txt", "man_track.txt", "TRA/man_track.txt")  # as is one that holds any of these
 
 
 def paired(tracks: Any, truth: Any) -> dict[str, tuple[Any, Any]]:
@@ -51,7 +52,9 @@ def _is_sequence(source: Any) -> bool:
 
 
 def _is_folder(source: Any) -> bool:
-    return isinstance(source, str | os.PathLike) and Path(source).is_dir() and Path(source).suffix not in _STORES
+    if not isinstance(source, str | os.PathLike) or not (path := Path(source)).is_dir():
+        return False
+    return path.suffix not in _STORES and not any((path / name).is_file() for name in _LINEAGES)
 
 
 def truth_file(source: Any) -> Any:

@@ -35,9 +35,11 @@ from kinetrace.scale.spans import Job, track_in_spans
 SPAN = 500_000
 READING = tuple(inspect.getfullargspec(read).kwonlyargs)
 ONE_RECORDING = ("video", "same", "different", "corrections")  # options that describe one recording
-ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes")  # whose promises stitching would break
+# Options whose promises stitching would break.
+ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes", "divisions", "merges")
 _FILES = ("video", "model", "corrections")  # options that may be paths
-SUFFIXES = {name: (*known.suffixes, ".txt" if name == "kitti" else ".xml")[0] for name, known in FORMATS.items()}
+_UNSUFFIXED = {"kitti": ".txt", "ctc": "_RES"}
+SUFFIXES = {name: (*known.suffixes, _UNSUFFIXED.get(name, ".xml"))[0] for name, known in FORMATS.items()}
 
 
 class Outcome(NamedTuple):

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from kinetrace.data.compiled import kernel
+from kinetrace.data.compiled import kernel, lean_kernel
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.solvers.grid import Grid, empty_grid, index, place, search
 
 MOST_PAIRS, MOST_PAIRS_A_ROW = 2_000_000, 100  # in one frame: the first, and the second for each of its rows
+_MOST_EXAMINED = 4096  # for one point, so that a heap cannot take quadratic time
 
 
 def extents(geometry: Floats, reach: Floats | float = 0.0) -> Floats:
@@ -40,6 +41,41 @@ def near_pairs(a: Floats, reach: Floats, b: Floats) -> tuple[Ints, Ints]:
     near = np.flatnonzero(np.square(a[i] - b[j]).sum(axis=1) <= np.square(reach[i]))
     near = near[np.lexsort((j[near], b[j[near], 0], i[near]))]
     return i[near], j[near]
+
+
+def nearest(points: Floats, tick: Ints, kind: Ints, back: int, count: int) -> Ints:
+    """For each point, the ``count`` nearest others of its kind ``back`` ticks before it, or -1. Ticks must ascend."""
+    first, end = np.searchsorted(tick, tick - back), np.searchsorted(tick, tick - back, "right")
+    found = np.full((len(points), count), -1)
+    _nearest(points, kind, first, end, empty_grid(int((end - first).max(initial=0))), np.empty(count), found)
+    return found
+
+
+@lean_kernel
+def _nearest(points: Floats, kind: Ints, first: Ints, end: Ints, grid: Grid, squares: Floats, found: Ints) -> None:
+    """Widen a square until it must hold the nearest."""
+    count = found.shape[1]
+    for i in range(len(points)):
+        if i == 0 or first[i] != first[i - 1] or end[i] != end[i - 1]:
+            for j in range(first[i], end[i]):
+                place(grid, j - first[i], points[j, 0], points[j, 1], j)
+            index(grid, end[i] - first[i])
+        radius, inside = 0.4 * (count + 1) ** 0.5 / grid.shape[2], 0
+        squares[:] = np.inf
+        while squares[count - 1] > radius**2 and inside < min(end[i] - first[i], _MOST_EXAMINED):
+            radius = min(2 * radius, 1.001 * squares[count - 1] ** 0.5)
+            inside = search(
+                grid, points[i, 0] - radius, points[i, 0] + radius, points[i, 1] - radius, points[i, 1] + radius
+            )
+            squares[:] = np.inf
+            for n in range(min(inside, _MOST_EXAMINED)):
+                j, square, k = grid.points[n].found, 0.0, count - 1
+                for axis in range(points.shape[1]):
+                    square += (points[j, axis] - points[i, axis]) ** 2
+                if j != i and kind[j] == kind[i] and square < squares[k]:
+                    while k and square < squares[k - 1]:
+                        squares[k], found[i, k], k = squares[k - 1], found[i, k - 1], k - 1
+                    squares[k], found[i, k] = square, j
 
 
 @kernel

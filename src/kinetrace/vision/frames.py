@@ -10,8 +10,9 @@ import numpy as np
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Image
-from kinetrace.vision.images import ImageConverter
-from kinetrace.vision.sources import Source, source_of
+from kinetrace.vision.images import ImageConverter, grey_or_bgr, require_size
+from kinetrace.vision.source import Source
+from kinetrace.vision.sources import source_of
 
 _ROUNDING = 0.0011  # in seconds: some containers keep stamps to a millisecond
 
@@ -80,6 +81,16 @@ class Video:
             f"{self._source.name} ends {where}, but frame {last} is needed. Give the whole video, "
             f"or set video_start if its first image is not frame {self.start}."
         )
+
+
+def checked_frames(source: Source, places: Ints) -> Iterator[np.ndarray]:
+    """Frames at the camera's own depth, all of one size."""
+    first = None
+    for place, frame in zip(places, source.frames(places), strict=False):
+        name = f"Image {place + 1} of {source.name}"
+        pixels = frame if source.depth > 1 else grey_or_bgr(frame, name)
+        require_size(pixels, first := first or pixels.shape[:2], name)
+        yield pixels
 
 
 def open_frames(video: Any, *, start: int | None = None, covering: tuple[int, int] | None = None) -> Video:

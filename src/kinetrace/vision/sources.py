@@ -1,4 +1,4 @@
-"""Where images come from. A source counts them from 0 and hands them over as it finds them."""
+"""Where images come from: a film, files, arrays or a stream."""
 
 import os
 import re
@@ -12,55 +12,59 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.errors import InputError, require
-from kinetrace.data.geometry import Floats
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.vision.source import Source
+from kinetrace.vision.stacks.opening import stack_of_array, stack_of_files
+from kinetrace.vision.stacks.stack import Stack
+from kinetrace.vision.stacks.vendors import VENDORS
 
-TIFF_SUFFIXES = {".tif", ".tiff"}
-IMAGE_SUFFIXES = {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".webp", *TIFF_SUFFIXES}
+STACK_SUFFIXES = {".tif", ".tiff", ".btf", ".lsm", ".stk", *VENDORS}
+IMAGE_SUFFIXES = {".bmp", ".jp2", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".webp", *STACK_SUFFIXES}
 VIDEO_SUFFIXES = {".avi", ".gif", ".m4v", ".mkv", ".mov", ".mp4", ".mpeg", ".mpg", ".mts", ".webm", ".wmv"}
 _TEXT_CODECS = {"ansi", "bintext", "idf", "xbin"}  # FFmpeg would play a text file as a film of a terminal
-_PAGES_AT_ONCE = 8
 
 
-class Source:
-    """Images in order."""
-
-    name = "video"
-    fps: float | None = None
-    rereadable = True
-
-    def count(self, enough: int | None = None) -> int | None:
-        """How many images there are, if that can be known. Counting may stop at ``enough``."""
-        raise NotImplementedError
-
-    def read(self, skip: int) -> Iterator[Any]:
-        """The images after the first ``skip``."""
-        raise NotImplementedError
-
-    def times(self) -> Floats | None:
-        """The seconds from the first image to each, if the source records them."""
-        return None
+def source_of(video: Any, axes: str | None = None, position: int | None = None) -> Source:
+    """The source for a path, an array, a sequence of images or paths, or any other iterable of images."""
+    source = video if isinstance(video, Source) else _source_of(video, axes, position)
+    if not isinstance(source, Stack) and (axes is not None or position):
+        raise InputError(f"axes and position are for stacks and arrays, and {source.name} is neither. Leave them out.")
+    return source
 
 
-def source_of(video: Any) -> Source:
-    """The source for a path, a sequence of images or paths, or any other iterable of images."""
+def _source_of(video: Any, axes: str | None, position: int | None) -> Source:
     if isinstance(video, str | os.PathLike):
-        path = _frames_of(Path(video))
-        if path.is_dir():
-            return ImageList(_images_in(path), str(path))
+        path = _frames_of(Path(video).expanduser())
         if not path.exists():
             raise InputError(f"The video {path} does not exist. Give a video file or a folder of images.")
-        return TiffStack(path) if path.suffix.lower() in TIFF_SUFFIXES else VideoFile(path)
-    if isinstance(video, np.ndarray) and (video.ndim < 3 or (video.ndim == 3 and video.shape[2] <= 4)):
+        paths = _images_in(path) if path.is_dir() else [path]
+        if all(each.suffix.lower() in STACK_SUFFIXES for each in paths):
+            return stack_of_files(paths, str(path), axes, position)
+        return ImageList(paths, str(path)) if path.is_dir() else VideoFile(path)
+    if is_array(video) and (axes is not None or video.ndim > 3 or video.shape[2] > 4):
+        return stack_of_array(video, axes, position)
+    if isinstance(video, np.ndarray):
         raise InputError(
             f"video has the shape {video.shape}. Give (frames, height, width) or (frames, height, width, 3)."
         )
-    if isinstance(video, Sequence | np.ndarray):
+    if isinstance(video, Sequence):
         return ImageList(video, "video")
     if isinstance(video, Iterable):
         return ImageStream(video)
     raise InputError(
         f"video is of type {type(video).__name__}. Give a video file, a folder of images or an iterable of arrays."
     )
+
+
+def stack_of_frames(folder: Path) -> Stack:
+    """A folder of TIFF files that are known to be a frame each."""
+    paths = [path for path in _images_in(folder) if path.suffix.lower() in STACK_SUFFIXES] or _images_in(folder)
+    return stack_of_files(paths, str(folder), None, None, each_a_frame=True)
+
+
+def is_array(video: Any) -> bool:
+    """Whether this is an array of images, in memory or lazy."""
+    return getattr(video, "ndim", 0) >= 3 and hasattr(video, "dtype")
 
 
 class VideoFile(Source):
@@ -115,28 +119,6 @@ def _shown(stream: Any) -> Iterator[Any]:
     return (packet for packet in stream.container.demux(stream) if packet.size and not packet.is_discard)
 
 
-class TiffStack(Source):
-    """The pages of one TIFF file."""
-
-    def __init__(self, path: Path) -> None:
-        self.name = str(path)
-        self._pages: int = require("cv2", "video", "Reading images").imcount(self.name)
-
-    def count(self, enough: int | None = None) -> int:
-        """The number of pages."""
-        return self._pages
-
-    def read(self, skip: int) -> Iterator[Any]:
-        """A few pages at a time, because every call walks the file from its start."""
-        cv2 = require("cv2", "video", "Reading images")
-        for first in range(skip, self._pages, _PAGES_AT_ONCE):
-            wanted = min(_PAGES_AT_ONCE, self._pages - first)
-            _, pages = cv2.imreadmulti(self.name, first, wanted, flags=cv2.IMREAD_ANYDEPTH | cv2.IMREAD_ANYCOLOR)
-            if len(pages) < wanted:
-                raise InputError(f"Page {first + len(pages) + 1} of {self.name} cannot be decoded. Export it again.")
-            yield from pages
-
-
 class ImageList(Source):
     """Arrays, or the paths of image files."""
 
@@ -150,6 +132,10 @@ class ImageList(Source):
     def read(self, skip: int) -> Iterator[Any]:
         """Files are read one at a time."""
         return (_loaded(self._items[place]) for place in range(skip, len(self._items)))
+
+    def frames(self, places: Ints) -> Iterator[np.ndarray]:
+        """The others are not read."""
+        return (_loaded(self._items[place]) for place in places)
 
 
 class ImageStream(Source):

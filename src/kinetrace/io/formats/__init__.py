@@ -7,6 +7,7 @@ from kinetrace.io.formats.base import Format
 # In the order in which their readers are asked.
 _MODULES = (
     "plain",
+    "ctc",
     "kitti",
     "mot",
     "trackmate",

@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element
 
 import polars as pl
 
-from kinetrace.data.trajectories import Trajectories
+from kinetrace.data.geometry import Ints
+from kinetrace.data.trajectories import Trajectories, free_name
 from kinetrace.io.tables.options import ReadOptions
 from kinetrace.io.tables.sheet import Sheet
 
@@ -32,6 +33,14 @@ class Format(NamedTuple):
     boxes_only: bool = False
     tracks_only: bool = False  # has no place for detections without ids
     clutter: bool = False  # holds rows with id -1 beside tracks
+    needs_masks: bool = False
+    replaces: Callable[[Path], bool] | None = None  # for a format that is a folder: whether this one may be replaced
+
+
+def with_own_columns(table: pl.DataFrame, columns: dict[str, Ints]) -> pl.DataFrame:
+    """The table with these columns. One that has such a name and other values is kept under another."""
+    taken = [name for name, values in columns.items() if name in table and not table[name].equals(pl.Series(values))]
+    return table.rename({name: free_name(name, table.columns) for name in taken}).with_columns(**columns)
 
 
 def finite(number: pl.Expr) -> pl.Expr:

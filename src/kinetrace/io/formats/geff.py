@@ -9,10 +9,10 @@ import polars as pl
 
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.geometry import BOX, Ints
-from kinetrace.data.linking import consecutive
+from kinetrace.data.lineage import all_links, event_column, event_links, families, tracks_of_graph
 from kinetrace.data.points import as_points
 from kinetrace.data.trajectories import Trajectories, free_name
-from kinetrace.io.formats.base import Format
+from kinetrace.io.formats.base import Format, with_own_columns
 from kinetrace.io.formats.plain import as_flat
 from kinetrace.io.tables.columns.names import ALIASES, FRAME_UNITS, key
 from kinetrace.io.tables.columns.roles import find_roles
@@ -39,13 +39,30 @@ def read_geff(folder: Path, options: ReadOptions) -> Sheet | None:
     clock = next((axis for axis in axes if axis.type == "time"), None)
     sheet = _with_time(sheet, clock) if clock else sheet
     tracks = (metadata.track_node_props or {}).get("tracklet")
-    if tracks not in table.columns:
+    roles = find_roles(sheet, options)
+    time = sheet.table[roles.get("frame") or roles["time"]].to_numpy()
+    ids, events = tracks_of_graph(len(time), *_forwards(graph["node_ids"], graph["edge_ids"], time, folder))
+    if tracks not in table.columns or not _are_tracklets(table[tracks], ids, bool(events)):
         tracks = free_name("track", sheet.table.columns)
-        roles = find_roles(sheet, options)
-        time = sheet.table[roles.get("frame") or roles["time"]].to_numpy()
-        ids = _stretches(graph["node_ids"], graph["edge_ids"], time, folder)
-        sheet = sheet.but(table=sheet.table.with_columns(pl.Series(tracks, ids)))
+        sheet = sheet.but(
+            table=sheet.table.with_columns(pl.Series(tracks, ids if len(graph["edge_ids"]) else 0 * ids - 1))
+        )
+    if events:
+        names = np.append(sheet.table[tracks].to_numpy()[np.unique(ids, return_index=True)[1]].astype(np.int64), -1)
+        sheet = sheet.but(table=with_own_columns(sheet.table, {name: names[other] for name, other in events.items()}))
     return sheet.but(roles={**sheet.roles, "id": tracks})
+
+
+def _are_tracklets(given: pl.Series, stretches: Ints, has_events: bool) -> bool:
+    """Whether the file's own ids can name the relatives: whole numbers, one for each unbranched stretch."""
+    if not has_events:
+        return True
+    distinct = {
+        given.n_unique(),
+        len(np.unique(stretches)),
+        pl.DataFrame([given, pl.Series("s", stretches)]).n_unique(),
+    }
+    return given.dtype.is_integer() and not given.null_count() and len(distinct) == 1
 
 
 def _column(values: dict[str, Any]) -> pl.Series | None:
@@ -91,30 +108,30 @@ def _scaled(table: pl.DataFrame, axis: Any) -> pl.Series:
     return table[axis.name].cast(pl.Float64, strict=False) * (axis.scale or 1) + (axis.offset or 0)
 
 
-def _stretches(nodes: Ints, edges: Ints, time: np.ndarray, folder: Path) -> Ints:
-    """An id for each unbranched path. Edges are turned forwards in time, since a graph need not be directed."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
+def _forwards(nodes: Ints, edges: Ints, time: np.ndarray, folder: Path) -> Ints:
+    """The rows at the two ends of the edges, turned forwards in time, since a graph need not be directed."""
     if not np.isin(edges, nodes).all():
         raise InputError(f"{folder} has an edge to a node that it lacks. Check it with: geff validate")
     order = np.argsort(nodes)
     ends = order[np.searchsorted(nodes, edges.reshape(-1, 2), sorter=order)]
     ends = np.where(time[ends[:, :1]] > time[ends[:, 1:]], ends[:, ::-1], ends)
-    source, target = np.unique(ends, axis=0).T
-    plain = (np.bincount(source)[source] == 1) & (np.bincount(target)[target] == 1)
-    links = coo_array((np.ones(plain.sum()), (source[plain], target[plain])), shape=(len(nodes), len(nodes)))
-    return connected_components(links, directed=False)[1] if len(edges) else np.full(len(nodes), -1)
+    return np.unique(ends, axis=0).T
 
 
 def write(trajectories: Trajectories, path: Path) -> None:
-    """Write a node for each row, with every column as a property, and an edge from each row to its track's next."""
+    """Write a node for each row, with every column as a property, and an edge for each link of any kind."""
     from geff import GeffMetadata
     from geff.core_io import write_arrays
     from geff_spec import Axis
 
     points = as_points(trajectories)
-    table = points.table
+    table, groups, links = points.table, {"tracklet": "id"}, all_links(points.table)
+    if event_column(table, "parent") or event_column(table, "merged_into"):
+        ids, stretches = table["id"].to_numpy(), tracks_of_graph(len(table), *links)[0]
+        extra = {"lineage": families(ids, *event_links(table))}
+        if not _are_tracklets(table["id"], stretches, True):  # GEFF's must go on where there is a lone daughter
+            extra["tracklet"] = stretches
+        table, groups = with_own_columns(table, extra), groups | {name: name for name in extra}
     properties: dict[str, Any] = {}
     for column in table:
         name = re.sub(r"[/\\\x00]|^\.|^__|^$|^zarr\.json$", "_", column.name)  # each becomes a folder's name
@@ -124,9 +141,9 @@ def write(trajectories: Trajectories, path: Path) -> None:
         axes=[Axis(name="frame", type="time"), *(Axis(name=axis, type="space") for axis in reversed(points.axes))],
         node_props_metadata={},
         edge_props_metadata={},
-        track_node_props={"tracklet": "id"},
+        track_node_props=groups,
     )
-    edges = np.column_stack(consecutive(table["id"].to_numpy())).astype(np.uint64)
+    edges = np.column_stack(links).astype(np.uint64)
     write_arrays(path, np.arange(table.height, dtype=np.uint64), properties, edges, {}, metadata)
 
 
@@ -143,4 +160,4 @@ def is_store(path: Path) -> bool:
     return {"nodes", "edges"} <= names <= {"nodes", "edges", ".zattrs", ".zgroup", ".zmetadata", "zarr.json"}
 
 
-FORMATS = [Format("geff", from_folder=read_geff, write=write, suffixes=(".geff",), tracks_only=True)]
+FORMATS = [Format("geff", from_folder=read_geff, write=write, suffixes=(".geff",), tracks_only=True, replaces=is_store)]

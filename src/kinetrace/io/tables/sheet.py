@@ -8,6 +8,7 @@ from typing import Any, Self
 import polars as pl
 
 from kinetrace.data.errors import InputError
+from kinetrace.data.footage import Footage
 
 MAX_COLUMNS = 20_000
 
@@ -37,6 +38,8 @@ class Sheet:
     fps: float | None = None
     video: Path | None = None
     video_start: int | None = None
+    footage: Footage | None = None
+    pixel_size: tuple[float, ...] | None = None
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed."""

@@ -34,6 +34,7 @@ class Blobs:
     """A detector of boxes, for frames given in order. ``size`` is the root of a typical blob's area."""
 
     axes = ("left", "top", "width", "height")
+    extras = ("score",)
 
     def __init__(self, sample: Sequence[Image], size: float | None = None, threshold: float | None = None) -> None:
         self._shrink = max(1.0, max(sample[0].shape[:2]) / LONGEST_SIDE)

@@ -1,45 +1,74 @@
-"""Choosing a detector from a sample of a video's frames."""
+"""Choosing a channel and a detector from a sample of the frames."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
 from kinetrace.data.errors import InputError
 from kinetrace.data.request import Progress
 from kinetrace.vision.detection import blobs, spots
+from kinetrace.vision.detection.labels import Labels, are_labels
+from kinetrace.vision.detection.volumes import Volumes
+from kinetrace.vision.frames import checked_frames
 from kinetrace.vision.images import ImageConverter
-from kinetrace.vision.sources import Source
+from kinetrace.vision.source import Source
+from kinetrace.vision.sources import VideoFile
 
+Detector = spots.Spots | blobs.Blobs | Labels | Volumes
 SAMPLE_FRAMES = 31
-SAMPLE_BYTES = 400_000_000
+SAMPLE_BYTES = 200_000_000
 SPOT_FRAMES = 8
+_SPOT_PIXELS = 20_000_000  # in all those frames
+_SIGNS = {"bright": 1, "dark": -1}
 
 
-def sample_frames(source: Source, count: int, progress: Progress) -> list[np.ndarray]:
-    """Frames from all through the recording, at the camera's own depth. One of another size is refused."""
-    sample: list[np.ndarray] = []
-    convert, wanted = ImageConverter(), set()
-    for place, pixels in enumerate(source.read(0)):
-        if not place:
-            affordable = int(np.clip(SAMPLE_BYTES // pixels.nbytes, 5, SAMPLE_FRAMES))
-            wanted = set(np.linspace(0, count - 1, affordable).round().astype(int).tolist())
-        if place in wanted or pixels.shape != sample[0].shape:
-            convert(pixels, f"Image {place + 1} of {source.name}")
-            sample.append(pixels)
-        progress("sampling", place + 1, count)
+def sample_frames(source: Source, progress: Progress, most: int = SAMPLE_FRAMES) -> list[np.ndarray]:
+    """Frames from all through the recording, at the camera's own depth."""
+    count, first = source.count() or 1, np.asarray(next(source.frames(np.zeros(1, int))))
+    affordable = int(np.clip(SAMPLE_BYTES // max(first.nbytes, 1), 1 if source.depth > 1 else min(5, most), most))
+    places, sample = np.unique(np.linspace(0, count - 1, affordable).round().astype(int)), []
+    for pixels in checked_frames(source, places):
+        sample.append(pixels)
+        progress("sampling", len(sample), len(places))
     return sample
 
 
+def clearest_channel(source: Source, find: str, size: float | None, progress: Progress) -> int:
+    """The channel of masks if there is one, and otherwise that whose spots stand highest above its noise."""
+
+    def clarity(channel: Source) -> tuple[float, ...]:
+        sample = sample_frames(channel, progress, 3)
+        if find in ("auto", "labels") and are_labels(sample, source.depth > 1):
+            return (2,)
+        seen = spots.survey(_pictures(sample, source.depth > 1, find, size), _SIGNS.get(find), size)
+        return seen.convincing, seen.clarity
+
+    if len(channels := source.channels()) == 1:
+        return 0
+    clarities = list(map(clarity, channels))
+    return clarities.index(max(clarities))
+
+
 def choose_detector(
-    sample: list[np.ndarray], find: str, size: float | None, threshold: float | None
-) -> spots.Spots | blobs.Blobs:
-    """Spots where the picture is mostly round marks of one sign, and otherwise whatever moves."""
+    source: Source, find: str, size: float | None, threshold: float | None, progress: Progress
+) -> Detector:
+    """Masks in label images; spots under a microscope, or where the picture is mostly round marks; else what moves."""
+    sample, deep = sample_frames(source, progress), source.depth > 1
+    is_open = find == "auto" and size is None and threshold is None and not isinstance(source, VideoFile)
+    if find == "labels" or (is_open and are_labels(sample, deep)):
+        return Labels.fit(sample, deep)
     if find != "moving":
-        greys = [spots.grey(image) for image in _spread_out(sample)]
-        seen = spots.survey(greys, {"bright": 1, "dark": -1}.get(find), size)
-        if find != "auto" or len(sample) < 3 or seen.convincing:
-            return spots.Spots.fit(greys, seen.sign, size or seen.sigma * spots.WIDTH_PER_SIGMA, threshold)
+        some = _spread_out(sample)
+        greys = _pictures(some, deep, find, size)
+        seen = spots.survey(greys, _SIGNS.get(find), size)
+        if find != "auto" or len(sample) < 3 or seen.convincing or deep or source.pixel_size is not None:
+            plane = spots.Spots(seen.sign, size or seen.sigma * spots.WIDTH_PER_SIGMA, 0, _spike(some, deep, size))
+            return Volumes.fit(some, plane, threshold) if deep else plane.fitted(greys, threshold)
+    if deep:
+        raise InputError(
+            f"{source.name} has slices in z, and what moves is found in 2-D only. Find bright or dark spots."
+        )
     if len(sample) < 3:
         raise InputError("Telling what moves from the background takes at least 3 frames. Find bright or dark spots.")
     images = list(map(ImageConverter(), sample))
@@ -48,5 +77,27 @@ def choose_detector(
     return blobs.Blobs(images, size, threshold)
 
 
-def _spread_out(sample: list[np.ndarray]) -> Iterator[np.ndarray]:
-    return (sample[k] for k in np.unique(np.linspace(0, len(sample) - 1, SPOT_FRAMES).round().astype(int)))
+def _spread_out(sample: list[np.ndarray]) -> list[np.ndarray]:
+    count = int(np.clip(_SPOT_PIXELS // sample[0].size, 1, SPOT_FRAMES))
+    return [sample[k] for k in np.unique(np.linspace(0, len(sample) - 1, count).round().astype(int))]
+
+
+def _spike(sample: Sequence[np.ndarray], deep: bool, size: float | None) -> float:
+    """The height from which a lone pixel is the sensor's fault; infinite if the targets are said to be that small."""
+    image = sample[0][len(sample[0]) // 2] if deep else sample[0]
+    return np.inf if size is not None and size < 2 else spots.spike_height(spots.grey(image))
+
+
+def _pictures(sample: Sequence[np.ndarray], deep: bool, find: str, size: float | None) -> list[spots.Grey]:
+    """Grey, and without hot pixels. A volume gives its extreme along z, on the side where its spots are."""
+    spike = _spike(sample, deep, size)
+    if not deep:
+        return [spots.grey(image, spike) for image in sample]
+    low, middle, high = np.quantile(
+        sample[0].ravel()[:: 1 + sample[0].size // 100_000].astype(float), [0.002, 0.5, 0.998]
+    )
+    extreme = np.min if find == "dark" or (find != "bright" and middle - low > high - middle) else np.max
+    return [
+        spots.grey(extreme([spots.despiked(image.astype(np.float32), spike) for image in volume], 0))
+        for volume in sample
+    ]

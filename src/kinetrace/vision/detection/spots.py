@@ -5,7 +5,7 @@ each height, which settles the polarity, the size and the threshold without a mo
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import cv2
@@ -29,6 +29,8 @@ ONE_SIDED = 0.75  # 1 where all strong extremes have one sign, 0 where both sign
 ROUND = 0.55  # the lesser curvature over the greater, at a typical peak
 WEAKEST_SCALE = 0.002  # of the strongest
 FAINTEST = 0.03  # of a bright spot
+SPIKE = 6.0  # in deviations of a pixel's noise
+SHARP = 5.0  # a spike's height over the median, against the median's over the ground; the smallest spot has 3
 GULF = 1.5  # a ratio of heights with no peak in between
 PIXELS_SURVEYED = 600_000  # for the size; the threshold uses the whole sample
 
@@ -39,6 +41,7 @@ class Survey(NamedTuple):
     sign: int  # 1 for bright, -1 for dark
     sigma: float
     convincing: bool  # whether the picture is mostly round marks of that sign
+    clarity: float  # a typical spot's height, against the spread of the filtered image
 
 
 @dataclass(frozen=True)
@@ -48,32 +51,69 @@ class Spots:
     sign: int
     size: float
     threshold: float
+    spike: float = np.inf  # the least height of a hot pixel
     axes = ("x", "y")
+    extras = ("score",)
 
-    @classmethod
-    def fit(cls, sample: Sequence[Grey], sign: int, size: float, threshold: float | None) -> Self:
-        """Choose the threshold, unless it is given."""
-        sigma = size / WIDTH_PER_SIGMA
-        return cls(sign, size, threshold or _threshold([sign * _filtered(image, sigma) for image in sample], sigma))
+    @property
+    def sigma(self) -> float:
+        """Of a spot, in pixels."""
+        return self.size / WIDTH_PER_SIGMA
+
+    def fitted(self, sample: Sequence[Grey], threshold: float | None) -> Self:
+        """With a threshold, which is chosen unless it is given."""
+        if threshold is None:
+            responses = [self.sign * _filtered(image, self.sigma) for image in sample]
+            peaks, troughs = (np.concatenate([_extremes(each, self.sigma, s) for each in responses]) for s in (1, -1))
+            threshold = best_threshold(peaks, troughs, float(np.mean([spread(each) for each in responses])))
+        return replace(self, threshold=threshold)
+
+    def response(self, pixels: np.ndarray) -> Grey:
+        """The image in which each spot is a peak of its own height."""
+        return self.sign * _filtered(grey(pixels, self.spike), self.sigma)
 
     def __str__(self) -> str:
         return f"{'bright' if self.sign > 0 else 'dark'} spots, size {self.size:.3g}, threshold {self.threshold:.3g}"
 
     def __call__(self, pixels: np.ndarray) -> Floats:
         """Rows of x, y and score. The first pixel's centre is at 0, and the score is the height above the ground."""
-        sigma = self.size / WIDTH_PER_SIGMA
-        response = self.sign * _filtered(grey(pixels), sigma)
-        y, x = _peaks(response, sigma, self.threshold)
+        response = self.response(pixels)
+        y, x = _peaks(response, self.sigma, self.threshold)
         slope, curvature = _derivatives(response, y, x)
         offset = np.clip(-slope / np.minimum(curvature[:, :2], -1e-30), -0.5, 0.5)  # the top of a parabola
         return np.column_stack([x + offset[:, 0], y + offset[:, 1], response[y, x]])
 
 
-def grey(pixels: np.ndarray) -> Grey:
-    """Brightness above the darkest pixel, in the camera's own levels."""
+def grey(pixels: np.ndarray, spike: float = np.inf) -> Grey:
+    """Brightness above the darkest pixel, in the camera's own levels, without hot pixels of ``spike`` or more."""
     values: Grey = np.nan_to_num(pixels.astype(np.float32), copy=False, posinf=0, neginf=0)
     values = values if values.ndim == 2 else cv2.transform(values[..., :3], np.full((1, 3), 1 / 3))
+    values = despiked(values, spike)
     return values - values.min()
+
+
+def spike_height(image: Grey) -> float:
+    """How far above its neighbours a pixel must be, for noise not to explain it."""
+    return SPIKE * _pixel_noise(image)
+
+
+def despiked(image: Grey, spike: float) -> Grey:
+    """With the median in place of hot pixels and cosmic rays, which are sharper than anything that a lens gives."""
+    if spike == np.inf:
+        return image
+    median = cv2.medianBlur(image, 3)
+    y, x = np.divmod(np.flatnonzero(image - median > spike), image.shape[1])
+    if not len(y):
+        return image
+    ring = np.array([-2, 0, 2])
+    around = median[
+        (y[:, None, None] + ring[:, None]).clip(0, len(image) - 1),
+        (x[:, None, None] + ring).clip(0, image.shape[1] - 1),
+    ]
+    is_sharp = image[y, x] - median[y, x] > SHARP * (median[y, x] - around.min((1, 2)))
+    cleaned, place = image.copy(), (y[is_sharp], x[is_sharp])
+    cleaned[place] = median[place]
+    return cleaned
 
 
 def survey(sample: Sequence[Grey], sign: int | None = None, size: float | None = None) -> Survey:
@@ -89,8 +129,8 @@ def survey(sample: Sequence[Grey], sign: int | None = None, size: float | None =
 
     def at(scale: int) -> Survey:
         polarity, sigma = sign or (1 if lead[scale] >= 0 else -1), float(sigmas[scale])
-        roundness = _roundness([polarity * _filtered(image, sigma) for image in sample], sigma)
-        return Survey(polarity, sigma, one_sidedness[scale] > ONE_SIDED and roundness > ROUND)
+        roundness, clarity = _shape([polarity * _filtered(image, sigma) for image in sample], sigma)
+        return Survey(polarity, sigma, bool(one_sidedness[scale] > ONE_SIDED and roundness > ROUND), clarity)
 
     # Spots often lie on something larger and brighter, such as a cell, so the smallest convincing size wins.
     rivals = np.maximum(np.maximum(strength[:-2], strength[2:]), WEAKEST_SCALE * strength.max())
@@ -106,14 +146,15 @@ def _filtered(image: Grey, sigma: float) -> Grey:
     return response - cv2.blur(cv2.blur(response, window), window)  # what a curved ground leaves
 
 
-def _highest_within(response: Grey, reach: float) -> Grey:
+def highest_within(response: Grey, reach: float) -> Grey:
+    """For each pixel, the highest in the square around it."""
     return cv2.dilate(response, np.ones((2 * max(1, round(reach)) + 1,) * 2, np.uint8))
 
 
 def _peaks(response: Grey, sigma: float, least: float) -> tuple[Ints, Ints]:
     """Local maxima above ``least``, one for each flat top. The border is left out: its mirror image doubles noise."""
     margin = max(1, round(sigma))
-    is_peak = ((response >= _highest_within(response, sigma)) & (response > least))[margin:-margin, margin:-margin]
+    is_peak = ((response >= highest_within(response, sigma)) & (response > least))[margin:-margin, margin:-margin]
     y, x = np.nonzero(is_peak)
     if len(y):
         _, first = np.unique(cv2.connectedComponents(is_peak.view(np.uint8))[1][y, x], return_index=True)
@@ -130,7 +171,7 @@ def _derivatives(response: Grey, y: Ints, x: Ints) -> tuple[Floats, Floats]:
     return lines @ [-0.5, 0, 0.5], np.column_stack([lines @ [1, -2, 1], twist])
 
 
-def _spread(response: Grey) -> float:
+def spread(response: Grey) -> float:
     """A standard deviation that sparse spots do not move, and that is above rounding error where there is no noise."""
     return max(1.4826 * float(np.median(np.abs(response[::2, ::2]))), 1e-4 * float(np.abs(response).max()))
 
@@ -138,7 +179,7 @@ def _spread(response: Grey) -> float:
 def _pixel_noise(image: Grey) -> float:
     """From the mixed second difference, which smooth things hardly move; its kernel has a norm of 6."""
     second = np.array([1.0, -2.0, 1.0])
-    return _spread(cv2.sepFilter2D(image, -1, second, second)) / 6
+    return spread(cv2.sepFilter2D(image, -1, second, second)) / 6
 
 
 def _weights(image: Grey, sigma: float, pixel_noise: float) -> Floats:
@@ -155,21 +196,22 @@ def _typical(values: Floats, heights: Floats) -> float:
     return float(np.quantile(values, 0.5, weights=heights**3, method="inverted_cdf")) if len(values) else 0.0
 
 
-def _roundness(responses: list[Grey], sigma: float) -> float:
-    places = [(response, *_peaks(response, sigma, _spread(response))) for response in responses]
+def _shape(responses: list[Grey], sigma: float) -> tuple[float, float]:
+    """How round a typical peak is, and how clear."""
+    places = [(response, *_peaks(response, sigma, spread(response))) for response in responses]
     xx, yy, xy = np.concatenate([_derivatives(*place)[1] for place in places]).T
     mean, half_difference = -(xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     ratio = (mean - half_difference) / np.maximum(mean + half_difference, 1e-30)
-    return _typical(ratio, np.concatenate([response[y, x] for response, y, x in places]).astype(float))
+    heights = np.concatenate([response[y, x] for response, y, x in places]).astype(float)
+    return _typical(ratio, heights), _typical(heights, heights) / (spread(responses[0]) or 1)
 
 
-def _threshold(responses: list[Grey], sigma: float) -> float:
+def best_threshold(peaks: Floats, troughs: Floats, noise: float) -> float:
     """The height above which the peaks, less the cost of as many false ones as there are troughs, are most."""
-    peaks, troughs = (np.concatenate([_extremes(each, sigma, sign) for each in responses]) for sign in (1, -1))
     heights = np.concatenate([peaks, troughs, [0, 0]])
     order = np.argsort(-heights, kind="stable")
     gain = np.cumsum(np.where(order < len(peaks), 1, -FALSE_PEAK_COST))
-    best, sure = int(gain.argmax()), SURE * float(np.mean([_spread(response) for response in responses]))
+    best, sure = int(gain.argmax()), SURE * noise
     counted = heights[order[best : best + 2]].mean() if gain[best] >= LEAST_GAIN else np.inf
     return _into_gulf(float(max(min(counted, sure), FAINTEST * _typical(peaks, peaks))), peaks)
 
@@ -186,4 +228,4 @@ def _extremes(response: Grey, sigma: float, sign: int) -> Floats:
     """The heights of peaks or the depths of troughs, but for those in the shadow of a far higher peak."""
     place = _peaks(sign * response, sigma, 0)
     heights = sign * response[place].astype(float)
-    return heights[heights > SIDE_LOBE * _highest_within(response, 4 * sigma)[place]]
+    return heights[heights > SIDE_LOBE * highest_within(response, 4 * sigma)[place]]

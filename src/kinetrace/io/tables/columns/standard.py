@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from kinetrace.data.calibration import calibration_of, pixel_size_for
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.geographic import geographic_names
@@ -46,16 +47,20 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
     others = _others({name: c for name, c in theirs.items() if name not in unused}, roles, ours, when)
     if "id" in ours and len(ours["id"]) and ours["id"].max() == -1:
         del ours["id"], roles["id"]
+    table = pl.DataFrame(ours | others)
+    pixel_size, fps = calibration_of(table)
     return Detections(
-        pl.DataFrame(ours | others),
+        table,
         tuple(geometry),
         source=pl.DataFrame(theirs) if source is None else source,
         path=path,
         description=_describe(sheet, roles, when),
-        fps=sheet.fps or when.fps,
+        fps=sheet.fps or when.fps or fps,
         video=sheet.video,
         video_start=sheet.video_start,
         geographic=bool(on_earth),
+        pixel_size=pixel_size_for(2 + ("z" in geometry), None, sheet.pixel_size or pixel_size)[0],
+        footage=sheet.footage,
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Flags, Floats, Ints
-from kinetrace.data.linking import Estimates, Linking, consecutive
+from kinetrace.data.linking import Estimates, Events, Linking, consecutive
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.auto.answer.confidence import BOX_WEIGHTS, box_confidence, box_doubts, point_confidence
@@ -29,7 +29,20 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     nodes, place, model = graph.nodes, np.append(survey.used, -1), given or learned
     kept = _targets(nodes, survey, request, solution.rates, recording.score is not None)
     ids = _identities(graph, kept, survey, request)
-    estimates = _estimates(recording, solution, model, ids, request.threads)
+    wants_lineage = request.divisions or request.merges
+    # Masks are evidence only where nothing else fixes the links or their number.
+    is_traced = wants_lineage or not (recording.overlaps is None or request.targets or survey.steps.staggered)
+    estimates = (
+        _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 or not is_traced else None
+    )
+    confidence = _confidence(graph, learned, ids, estimates, recording.geometry[survey.used])
+    events: dict[str, Events] = {}
+    if is_traced or estimates is None:
+        from kinetrace.methods.auto.lineage.tracing import trace
+
+        usable = (ids >= 0) | (nodes["trust"] >= settings_for(survey.width).least_track_trust)
+        ids, confidence, events = trace(recording, request, survey, graph, ids, confidence, usable)
+        estimates = _estimates(recording, solution, model, ids, request.threads)
 
     def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
         every = np.full(len(recording), otherwise, values.dtype)
@@ -39,10 +52,11 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     return Linking(
         ids=for_all(ids, -1),
         estimates=estimates._replace(index=place[estimates.index]),
-        confidence=for_all(_confidence(graph, learned, ids, estimates, recording.geometry[survey.used]), np.nan),
+        confidence=for_all(confidence, np.nan),
         runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
         model=model,
         notes=solution_notes(recording, solution),
+        events={name: Events(place[branch], place[trunk], sure) for name, (branch, trunk, sure) in events.items()},
     )
 
 
@@ -96,12 +110,12 @@ def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request) -> 
     return ids
 
 
-def _confidence(graph: Graph, model: Model, ids: Ints, estimates: Estimates, geometry: Floats) -> Floats:
+def _confidence(graph: Graph, model: Model, ids: Ints, estimates: Estimates | None, geometry: Floats) -> Floats:
     nodes, confidence = graph.nodes, np.full(len(ids), np.nan)
     before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
     j = np.flatnonzero((ids >= 0) & (before >= 0))
     i = before[j]
-    if model.width == 4:
+    if model.width == 4 and estimates is not None:
         doubts = tuple(np.maximum(each[i], each[j]) for each in box_doubts(estimates, geometry))
         confidence[j] = box_confidence(nodes["margin"][j], np.maximum(tick[j] - tick[i], 1), doubts, BOX_WEIGHTS)
     else:

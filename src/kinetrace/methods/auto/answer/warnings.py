@@ -12,6 +12,7 @@ _CONFUSED, _LEAST_WRONG = 0.12, 5  # the share and the number of links that are 
 _BROKEN, _SURE = 0.03, 4.0  # breaks as a share of links, and in standard deviations of chance
 _SLOWER = 10  # times the targets' step, at which a given model's is another recording's
 _TRUSTED = 0.9
+_GROWTH = 1.3  # of the count, from the first tenth of a recording to the last
 
 
 def warnings_about(recording: Recording, request: Request, linking: Linking) -> tuple[str, ...]:
@@ -32,7 +33,13 @@ def warnings_about(recording: Recording, request: Request, linking: Linking) -> 
             + (f"try without {' and '.join(limits)}; or " if limits else "")
             + "check the frame column, record at a higher frame rate, or set min_length=1 to keep them all."
         )
-    breaks = 0 if request.max_gap is not None else _breaks(recording, linking.ids, i, j, model)
+    if not linking.events and _divide(recording, linking.ids, j):
+        found.append(
+            "The targets grow in number, and new ones appear right beside others, as dividing cells do. "
+            "To follow them from mother to daughters, give divisions=True (--divisions)."
+        )
+        return tuple(found)
+    breaks = 0 if request.max_gap is not None or linking.events else _breaks(recording, linking.ids, i, j, model)
     if request.model is not None and (breaks or left_out > 0.5 or _too_lively(recording, model, i, j)):
         found.append("The given model does not fit this recording. Leave it out, so that one is learned.")
     elif breaks:
@@ -54,6 +61,27 @@ def _left_out(recording: Recording, request: Request, linking: Linking) -> float
     elif recording.score is not None:
         lost = lost[linking.model.trust.at(recording.score) >= _TRUSTED]
     return float(lost.sum() / max(len(lost), 1))
+
+
+def _divide(recording: Recording, ids: Ints, j: Ints) -> bool:
+    """Whether the count of points grows by births that are no farther from a neighbour than the others are."""
+    crowds = np.add.reduceat((ids >= 0).astype(int), recording.starts[:-1])
+    tenth = max(len(crowds) // 10, 1)
+    early, late = np.median(crowds[:tenth]), np.median(crowds[-tenth:])
+    if recording.is_boxes or recording.plane or not early or late < max(_GROWTH * early, early + _SURE * early**0.5):
+        return False
+    from kinetrace.solvers.neighbours import nearest
+
+    tracked, is_first = np.flatnonzero(ids >= 0), (ids >= 0) & (recording.frame > recording.frame[0])
+    is_first[j] = False
+    place, frame, births = recording.geometry[tracked], recording.frame[tracked], is_first[tracked]
+    other = nearest(place, frame, recording.classes[tracked], 0, 1)[:, 0]
+    apart = np.where(other >= 0, np.linalg.norm(place[other] - place, axis=1), np.inf)
+    # Each birth is ranked within its own frame, since a growing crowd packs more closely.
+    order, step = np.lexsort((apart, frame)), np.unique(frame, return_inverse=True, return_counts=True)
+    rank = np.empty(len(frame))
+    rank[order] = (np.arange(len(frame)) - np.searchsorted(frame, frame) + 0.5) / step[2][step[1]]
+    return bool(births.any() and rank[births].mean() < 0.5 - 2 * (12 * births.sum()) ** -0.5)
 
 
 def _breaks(recording: Recording, ids: Ints, i: Ints, j: Ints, model: Model) -> int:

@@ -1,0 +1,1 @@
+"""Measurements of tracks, in calibrated units."""

@@ -1,0 +1,251 @@
+"""How cells move, grow, divide, come and go, learned from the links and divisions as weighted by their chances."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from kinetrace.data.geometry import Floats, Ints
+from kinetrace.methods.auto.lineage.cells import Cells
+from kinetrace.methods.auto.lineage.student import Student, regression, spread_by
+from kinetrace.solvers.branching import ENDS
+from kinetrace.solvers.neighbours import nearest
+
+# What is expected of a cell's next link, and of its last. Spreads are logs of factors on a variance.
+CELL = np.dtype(
+    [("tick", "i8"), ("place", "f8", 3), ("size", "f8"), ("before", "i8"), ("confidence", "f8"), ("fixed", "?"),
+     ("whole", "?"), ("velocity", "f8", 3), ("rebound", "f8", 3), ("flow", "f8", 3), ("spread", "f8"),
+     ("spread_in", "f8"), ("growth", "f8"), ("growth_in", "f8"), ("size_spread", "f8"), ("size_spread_in", "f8"),
+     ("size_density", "f8"), ("as_mother", "f8"), ("as_daughter", "f8")],
+    align=True,
+)  # fmt: skip
+_NEIGHBOURS = 6
+_LIKELY = 0.01
+_BORDER = 0.75  # its width, in spacings
+_YOUTH = 0.6  # the mean share of a cycle in which a cell cannot divide
+_MOST_TRAIT = 3.0  # nats for or against a division, from one trait of one cell
+_LEAST_STEP, _LEAST_GROWTH = 1e-3, 1e-2  # deviations, in spacings and in log size, for cells that hardly change
+
+
+class Scene(NamedTuple):
+    """What does not depend on the links."""
+
+    neighbours: Ints  # in the same frame
+    spacing: float  # to the second nearest of them
+    volume: float
+    at_border: Ints
+    shares: Floats  # of the volume: inside, and at the border
+    size: float  # the mean log
+
+    @classmethod
+    def of(cls, cells: Cells) -> Self:
+        """Measure the field of view and the spacing."""
+        place, low, high = cells.place, cells.place.min(0), cells.place.max(0)
+        neighbours = nearest(place, cells.tick, cells.kind, 0, _NEIGHBOURS)
+        second = np.where(neighbours[:, 1] >= 0, neighbours[:, 1], neighbours[:, 0])
+        apart = np.linalg.norm(place[second] - place, axis=1)[second >= 0]
+        spacing = float(np.median(apart[apart > 0]) if apart.any() else (high - low).max() or 1)
+        sides = np.maximum(high - low, spacing / 2)
+        at_border = np.minimum(place - low, high - place)[:, :2].min(1) < _BORDER * spacing
+        inside = np.prod(np.maximum(1 - 2 * _BORDER * spacing / sides[:2], 0))
+        size = 0.0 if cells.size is None else float(cells.size.mean())
+        return cls(
+            neighbours, spacing, sides.prod(), at_border.astype(int), np.array([inside, 1 - inside]) + 1e-3, size
+        )
+
+
+class Tally(NamedTuple):
+    """The likely links and divisions, and each cell's chance of a link in and of one out."""
+
+    i: Ints
+    j: Ints
+    gap: Ints
+    chance: Floats
+    mother: Ints
+    daughters: Ints  # (2, divisions)
+    division_chance: Floats
+    has_in: Floats
+    has_out: Floats
+
+    @classmethod
+    def of(cls, cells: Cells, links: np.ndarray, branches: np.ndarray) -> Self:
+        """Leave out what is unlikely."""
+        plain, forks = links.compress(links["chance"] > _LIKELY), branches.compress(branches["chance"] > _LIKELY)
+        i, j, chance = plain["source"].astype(int), plain["target"].astype(int), plain["chance"].copy()
+        mother, daughters = links["source"][forks["first"]], links["target"][[forks["first"], forks["second"]]]
+        count, forked = len(cells.tick), forks["chance"].copy()
+        has_in = np.bincount(j, chance, count) + np.bincount(daughters.ravel(), np.tile(forked, 2), count)
+        has_out = np.bincount(i, chance, count) + np.bincount(mother, forked, count)
+        sides = np.minimum(has_in + cells.has_past, 1), np.minimum(has_out + cells.has_future, 1)
+        return cls(i, j, np.maximum(cells.tick[j] - cells.tick[i], 1), chance, mother, daughters, forked, *sides)
+
+    def leaving(self, values: Floats) -> Floats:
+        """For each cell, the expected value on its plain link out; 0 for none."""
+        return _sums(self.i, self.chance, values, len(self.has_in))
+
+    def entering(self, values: Floats) -> Floats:
+        """The same for its plain link in."""
+        return _sums(self.j, self.chance, values, len(self.has_in))
+
+    @property
+    def weights(self) -> Floats:
+        """Of the links in a fit, which takes those between successive frames."""
+        return self.chance * (self.gap == 1)
+
+
+class Laws(NamedTuple):
+    """What all cells share. Sizes are logs."""
+
+    axes: int
+    step: Floats  # the variance about the forecast, on each axis
+    gaps: Floats  # the log chance of each gap
+    sized: bool
+    mean_size: float
+    growth: float  # in a tick
+    size_step: float  # its variance
+    dividing: float  # a mature cell's chance in a tick
+    maturing: float
+    young: float  # the share of cells
+    midpoint: float  # the variance of the daughters' midpoint, in steps
+    separation: Student  # the log of their distance, for a mother of the mean size
+    total: Student  # their summed size over hers
+    asymmetry: Student  # one's size over the other's
+
+
+def cell_records(cells: Cells) -> np.ndarray:
+    """Records for the kernels, with nothing yet expected."""
+    records = np.zeros(len(cells.tick), CELL)
+    for name in ("tick", "before", "confidence", "fixed", "whole"):
+        records[name] = getattr(cells, name)
+    records["place"][:, : cells.place.shape[1]] = cells.place
+    if cells.size is not None:
+        records["size"], records["size_density"] = cells.size, _usual(cells.size).log_density(cells.size)
+    return records
+
+
+def learn(
+    cells: Cells, scene: Scene, tally: Tally, records: np.ndarray, cycle: float | None, dividing: bool
+) -> tuple[Laws, np.ndarray]:
+    """The laws, and the weights of each cell's birth and death. What is expected of each goes into ``records``.
+
+    ``cycle`` is the ticks between divisions. It is None at first, when half of the births are taken for divisions.
+    """
+    step = _learn_motion(cells, scene, tally, records)
+    growth, size_step = (0.0, 1.0) if cells.size is None else _learn_growth(cells.size, scene, tally, records)
+    missing = (tally.chance[tally.gap == 2].sum() + 0.5) / (tally.weights.sum() + 10)
+    missing, longest = min(missing, 0.5), int(cells.tick[-1])
+    seen = np.bincount(tally.gap, tally.chance * (tally.gap > 1), longest + 2) / (2 * tally.chance.sum() + 1)
+    gaps = np.log((1 - missing) * np.maximum(missing ** np.arange(-1.0, longest + 1).clip(max=20), seen))
+
+    births = _sums(scene.at_border, 1 - tally.has_in, tally.has_out * (cells.tick > 1), 2)
+    divisions = tally.division_chance.sum()
+    if cycle is None and dividing:
+        births, divisions = births / 2, births.sum() / 2 + 1
+    rate = min((divisions + 0.5) / (np.maximum(tally.has_in, tally.has_out).sum() + 1), 0.5)
+    maturing = min(1 / (_YOUTH * min(1 / rate, cycle or longest / 2)), 0.95)
+    young = min(rate / maturing, 0.8)
+    shared = step, gaps, cells.size is not None, scene.size, growth, size_step, rate / (1 - young), maturing, young
+    laws = Laws(cells.place.shape[1], *shared, *_learn_divisions(cells, scene, tally, records, step, growth))
+    return laws, _ends(cells, scene, tally, births, missing)
+
+
+def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray) -> Floats:
+    """Forecast a cell's step from its last one and its neighbours' next, and the error from their errors."""
+    place, axes, i, j, gap = records["place"].copy(), cells.place.shape[1], tally.i, tally.j, tally.gap[:, None]
+    steps = (place[j] - place[i]) / gap
+    halves = place[tally.daughters] - place[tally.mother]
+    halves = halves / (2 * (cells.tick[tally.daughters] - cells.tick[tally.mother]))[..., None]
+    onward = tally.leaving(steps) + _sums(tally.mother, tally.division_chance, halves.sum(0), len(place))
+    company = _around(scene, tally.has_out) + 1
+    last, flow = tally.entering(steps), _around(scene, onward) / company[:, None]
+    factors, variance = regression(np.stack([last[i], flow[i]], 2)[:, :axes], steps[:, :axes], tally.weights)
+    variance = np.append(np.maximum(variance, (_LEAST_STEP * scene.spacing) ** 2), 1.0)[:3]
+    # A step that is partly taken back was noise, which does not add up over a gap.
+    lasting = np.maximum(factors, 0)
+    records["velocity"], records["flow"] = lasting[0] * last + lasting[1] * flow, lasting.sum() * flow
+    records["rebound"] = (factors - lasting)[0] * last + (factors - lasting)[1] * flow
+    errors = (steps - records["velocity"][i]) * gap - records["rebound"][i]
+    surprise = _centred(np.log((errors**2 / variance).sum(1) / tally.gap + 0.1 * axes), tally.weights)
+    into, out = tally.entering(surprise), tally.leaving(surprise)
+    traits = [into, _around(scene, into + out) / (2 * company), records["size"] - scene.size]
+    records["spread"], records["spread_in"] = spread_by(traits, out, i, j, surprise, tally.weights)
+    return variance
+
+
+def _learn_growth(size: Floats, scene: Scene, tally: Tally, records: np.ndarray) -> tuple[float, float]:
+    """The same for a cell's size. Returns the mean change in a tick, and the variance about the forecast."""
+    i, j, change = tally.i, tally.j, (size[tally.j] - size[tally.i]) / tally.gap
+    change_about = _centred(change, tally.weights)
+    last, following, relative = tally.entering(change_about), tally.leaving(change_about), size - scene.size
+    inputs = np.column_stack([np.ones(len(i)), last[i], relative[i], following[j]])
+    factors, variance = regression(inputs[:, None], change[:, None], tally.weights)
+    records["growth"], records["growth_in"] = factors[1] * last + factors[2] * relative, factors[3] * following
+    errors, variance = (change - factors[0]) * tally.gap - inputs[:, 1:] @ factors[1:], variance[0] + _LEAST_GROWTH**2
+    surprise = _centred(np.log(errors**2 / variance / tally.gap + 0.1), tally.weights)
+    spreads = spread_by([tally.entering(surprise)], tally.leaving(surprise), i, j, surprise, tally.weights)
+    records["size_spread"], records["size_spread_in"] = spreads
+    chance = tally.division_chance
+    records["as_mother"] = _trait(size, tally.mother, chance) + _trait(last, tally.mother, chance)
+    records["as_daughter"] = _trait(following, tally.daughters.ravel(), np.tile(chance, 2))
+    return factors[0], variance
+
+
+def _learn_divisions(
+    cells: Cells, scene: Scene, tally: Tally, records: np.ndarray, step: Floats, growth: float
+) -> tuple[float, Student, Student, Student]:
+    """Daughters lie on both sides of the mother's forecast, and their sizes sum to hers."""
+    mother, daughters, chance = records[tally.mother], records[tally.daughters], tally.division_chance
+    axes, gaps = cells.place.shape[1], daughters["tick"] - mother["tick"]
+    off = daughters["place"].mean(0) - mother["place"] - mother["flow"] * gaps.mean(0)[:, None]
+    squares = (off**2 / step).sum(1) / gaps.mean(0) / np.exp(mother["spread"] + daughters["spread_in"].mean(0))
+    midpoint = Student(0.0, 2.0).fitted(np.sqrt(squares / axes), chance, centred=True).variance
+    apart = np.log(np.linalg.norm(np.diff(daughters["place"], axis=0)[0], axis=1) + _LEAST_STEP * scene.spacing)
+    apart -= (mother["size"] - scene.size) / axes
+    sizes = daughters["size"] - growth * (gaps - 1)
+    return (
+        midpoint,
+        Student(np.log(0.8 * scene.spacing), 0.4**2).fitted(apart, chance),
+        Student(growth, 0.25**2).fitted(np.logaddexp(*sizes) - mother["size"], chance),
+        Student(0.0, 0.25**2).fitted(sizes[0] - sizes[1], chance, centred=True),
+    )
+
+
+def _ends(cells: Cells, scene: Scene, tally: Tally, births: Floats, missing: float) -> np.ndarray:
+    """Births and deaths are counted at the border and away from it, and are free at the ends of the recording."""
+    ends, tick, last, zone = np.zeros(len(cells.tick), ENDS), cells.tick, cells.tick[-1], scene.at_border
+    deaths = np.bincount(zone, tally.has_in * (1 - tally.has_out) * (tick < last - 1), 2)
+    lives = np.bincount(zone, np.maximum(tally.has_in, tally.has_out), 2)
+    at_first = np.count_nonzero(tick == 0) * missing ** tick.clip(max=20)
+    birth = (((births + 0.5) / scene.shares / last)[zone] + at_first) / scene.volume
+    death = np.minimum(((deaths + 0.5) / (lives + 1))[zone] + missing ** (last - tick).clip(max=20), 1)
+    clutter = (((1 - tally.has_in) * (1 - tally.has_out)).sum() + 0.5) / scene.volume / last
+    ends["birth"], ends["death"] = birth, np.where(cells.has_future, 1, death)
+    ends["alone"] = birth * ends["death"] + clutter * ~(cells.has_past | cells.has_future)
+    return ends
+
+
+def _usual(values: Floats) -> Student:
+    some = values[:: 1 + len(values) // 2000]
+    return Student(some.mean(), some.var() + _LEAST_GROWTH**2).fitted(some, np.ones(len(some)))
+
+
+def _trait(values: Floats, among: Ints, weights: Floats) -> Floats:
+    """For each cell, how much likelier its value is ``among`` these cells than among all."""
+    usual = _usual(values)
+    ratio = usual.fitted(values[among], weights).log_density(values) - usual.log_density(values)
+    return ratio.clip(-_MOST_TRAIT, _MOST_TRAIT)
+
+
+def _sums(cell: Ints, weights: Floats, values: Floats, count: int) -> Floats:
+    if values.ndim == 1:
+        return np.bincount(cell, weights * values, count).astype(float)
+    return np.column_stack([_sums(cell, weights, column, count) for column in values.T])
+
+
+def _around(scene: Scene, values: Floats) -> Floats:
+    """The sum over each cell's neighbours."""
+    padded = np.concatenate([values, np.zeros_like(values[:1])])
+    return sum(padded.take(column, axis=0) for column in scene.neighbours.T)  # type: ignore[return-value]
+
+
+def _centred(values: Floats, weights: Floats) -> Floats:
+    return values - (values * weights).sum() / (weights.sum() + 1e-9)

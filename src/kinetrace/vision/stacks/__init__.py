@@ -1,0 +1,1 @@
+"""Microscopes' files: images with named axes and a calibration, read a plane at a time."""
