@@ -1,4 +1,4 @@
-"""Make the README's animation and the picture of the viewer from simulated scenes, with kinetrace's own commands.
+"""Make the README's animation and the docs' pictures from simulated scenes, with kinetrace's own commands.
 
 python -m benchmarks viewing/pictures [FOLDER]
 """
@@ -23,14 +23,21 @@ COMMANDS = [
     "simulate crossing --clutter 0.6 --noise 1.5 --dropout 0.1 --occlusion 0.15 -o harder.csv",
     "track harder.csv -o tracks.csv",
     "view tracks.csv --detections harder.csv --no-open",
+    "simulate colony -o masks.tif",
+    "track masks.tif --divisions -o lineage.csv",
+    "view lineage.csv --masks masks.tif --no-open",
+    "simulate spheres -o spheres.tif",
+    "measure spheres.tif --max-lag 20 --plot msd.png",
 ]
 
 
-def screenshot(page: Path) -> Image.Image:
-    """The viewer at its least confident link, zoomed out."""
+def screenshot(page: Path, keys: list[str]) -> Image.Image:
+    """The viewer after these keys."""
     with chromium() as browser, opened(browser, page, 1200, 760) as viewer:
-        for key in "nf":
+        for key in keys:
             viewer.keyboard.press(key)
+        viewer.wait_for_function("() => viewer.player.painted")
+        viewer.wait_for_timeout(300)
         settle(viewer)
         return Image.open(io.BytesIO(viewer.screenshot())).convert("RGB")
 
@@ -41,4 +48,6 @@ if __name__ == "__main__":
         for command in COMMANDS:
             subprocess.run([sys.executable, "-m", "kinetrace", *command.split()], cwd=scratch, check=True)
         shutil.copy(Path(scratch, "demo.gif"), folder)
-        screenshot(Path(scratch, "tracks.html")).quantize(256, kmeans=1).save(folder / "viewer.png")
+        shutil.copy(Path(scratch, "msd.png"), folder)
+        for page, keys, name in ("tracks", ["n", "f"], "viewer"), ("lineage", ["End", "l", "+"], "lineage"):
+            screenshot(Path(scratch, f"{page}.html"), keys).quantize(256, kmeans=1).save(folder / f"{name}.png")

@@ -15,6 +15,9 @@ from kinetrace.data.errors import InputError
 if TYPE_CHECKING:
     from kinetrace.methods.base import Method
 
+Axes = Annotated[str | None, typer.Option(help="A stack's axes, as in TZYX, where its file is silent or wrong.")]
+Channel = Annotated[int | None, typer.Option(help="A stack's channel, from 0; by default the clearest.")]
+Position = Annotated[int | None, typer.Option(help="A stack's stage position or series, from 0.")]
 Columns = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME=COLUMN", help="Say which column is which, as in frame=Slice,x=XM,y=YM."),
@@ -86,11 +89,9 @@ def image_options(
     find: Annotated[
         str | None, typer.Option(help="What to find in images: bright, dark, moving or labels. By default they show.")
     ] = None,
-    axes: Annotated[
-        str | None, typer.Option(help="A stack's axes, as in TZYX, where its file is silent or wrong.")
-    ] = None,
-    channel: Annotated[int | None, typer.Option(help="The channel, from 0; by default the clearest.")] = None,
-    position: Annotated[int | None, typer.Option(help="The stage position or series, from 0.")] = None,
+    axes: Axes = None,
+    channel: Channel = None,
+    position: Position = None,
     pixel_size: Annotated[
         str | None, typer.Option(metavar="X[,Y,Z]", help="In micrometres; by default the file's.")
     ] = None,

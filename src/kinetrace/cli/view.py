@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from kinetrace.cli.parsing import VideoStart, reading_options, sharing
+from kinetrace.cli.parsing import Axes, Channel, Position, VideoStart, reading_options, sharing
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.data.files import check_ours
 
@@ -20,6 +20,10 @@ def showing_options(
         Path | None, Option(help="The frames to draw on, as a video file, a folder of images or a sequence folder.")
     ] = None,
     video_start: VideoStart = None,
+    masks: Annotated[Path | None, Option(help="The label images that were tracked, to show their outlines.")] = None,
+    axes: Axes = None,
+    channel: Channel = None,
+    position: Position = None,
     detections: Annotated[Path | None, Option(help="The file that was tracked, to show its clutter too.")] = None,
     first: Annotated[int | None, Option(help="The first frame to show.")] = None,
     last: Annotated[int | None, Option(help="The last frame to show.")] = None,
@@ -30,6 +34,10 @@ def showing_options(
         "video": video,
         "video_start": video_start,
         "detections": detections,
+        "masks": masks,
+        "axes": axes,
+        "channel": channel,
+        "position": position,
         "first": first,
         "last": last,
         "fps": fps,

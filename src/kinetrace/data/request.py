@@ -17,6 +17,8 @@ Progress = Callable[[str, int, int], None]  # stage, done, total
 class Frames(Protocol):
     """Images by frame number, streamed."""
 
+    levelled: bool  # whether their brightness is already set for showing
+
     @property
     def size(self) -> tuple[int, int]:
         """Width and height in pixels."""

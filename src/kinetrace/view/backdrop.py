@@ -16,7 +16,7 @@ def opencv() -> Any:
 
 def backdrops(frames: Frames, first: int, last: int) -> Iterator[tuple[int, Image]]:
     """Numbered images. A dim recording, as from a microscope, is brightened by one factor throughout."""
-    gain = None
+    gain = 1.0 if frames.levelled else None
     for number, image in frames.between(first, last):
         if gain is None:
             brightest = float(np.percentile(image, 99.99))

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from kinetrace.data.calibration import INTERVAL_COLUMN, PIXEL_COLUMNS
+from kinetrace.data.lineage import EVENTS, event_column
 from kinetrace.data.request import Frames, Image
 from kinetrace.view import palette
 from kinetrace.view.backdrop import backdrops, opencv, scaled
@@ -38,12 +40,15 @@ def pack(scene: Scene, steps: np.ndarray, image_size: tuple[int, int] | None) ->
         "filled": scene.filled.astype(np.uint8),
         "bridges": scene.bridges.astype(np.uint8),
         "confidence": table["link_confidence"].to_numpy().astype(np.float32),
+        "events": scene.events.astype(np.int32),
         "colour": (ids % len(palette.TRACKS)).astype(np.uint8),
     }
     if all(name in table for name in measured):
         places = table.select(pl.col(measured).cast(pl.Float64, strict=False)).to_numpy()
         arrays["measured"] = (places - origin).astype(np.float32)
     own = table.drop("frame", "id", "filled", "link_confidence", *scene.axes, *measured, strict=False)
+    relations = [name for name in EVENTS if event_column(table, name) == name]  # which the page words itself
+    own = own.drop(*relations, *PIXEL_COLUMNS, INTERVAL_COLUMN, strict=False)
     return {
         "title": scene.title,
         "census": scene.census(),

@@ -12,7 +12,9 @@ from string import Template
 import numpy as np
 
 from kinetrace.data.errors import InputError
+from kinetrace.data.footage import Footage
 from kinetrace.data.request import Frames, Progress, silent
+from kinetrace.view.outlines import outlines
 from kinetrace.view.packing import jpegs, pack
 from kinetrace.view.scene import Scene
 
@@ -21,7 +23,9 @@ MOST_IMAGES = 10_000
 MOST_ROWS = 5_000_000
 
 
-def page(scene: Scene, frames: Frames | None = None, progress: Progress = silent) -> Iterator[str]:
+def page(
+    scene: Scene, frames: Frames | None = None, progress: Progress = silent, masks: Footage | None = None
+) -> Iterator[str]:
     """The page in pieces, so that a long video is never all in memory."""
     _check_size(scene, frames)
     first, last = scene.span
@@ -39,6 +43,9 @@ def page(scene: Scene, frames: Frames | None = None, progress: Progress = silent
     for done, image in enumerate(jpegs(frames, first, last) if frames else (), 1):
         yield f'<script type="text/plain" class="image">{base64.b64encode(image).decode()}</script>\n'
         progress("packing frames", done, len(steps))
+    for done, image in enumerate(outlines(scene, masks) if masks else (), 1):
+        yield f'<script type="text/plain" class="outlines">{base64.b64encode(image).decode()}</script>\n'
+        progress("packing masks", done, len(steps))
     yield f'<script type="module">{script}</script>{closing}'
 
 

@@ -11,6 +11,7 @@ from kinetrace.data.earth import Plane
 from kinetrace.data.errors import InputError
 from kinetrace.data.geographic import in_metres, metres_in_z
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
+from kinetrace.data.lineage import EVENTS, event_column, event_links
 from kinetrace.data.linking import consecutive
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
@@ -32,6 +33,9 @@ class Scene:
     def of(cls, trajectories: Trajectories, clutter: pl.DataFrame | None = None, title: str = "Tracks") -> Self:
         """Take our own trajectories or another tool's, with ``clutter`` as frame and the same axes."""
         table, axes = trajectories.table, trajectories.axes
+        for column, (confidence, _) in EVENTS.items():  # every table gets a link_confidence below, as if it were ours
+            if event_column(table, column):
+                table = table.with_columns(_typed(table, confidence, pl.Float64))
         table = table.with_columns(
             _typed(table, "id", pl.Int64).fill_null(-1).clip(-1),
             _typed(table, "row", pl.Int64),
@@ -128,7 +132,10 @@ class Scene:
 
     @cached_property
     def previous(self) -> Ints:
-        """The track's row before each row, or -1. Where another tool's track has divided, the nearest of them."""
+        """The track's row before each row, or -1. A daughter's first row has her mother's last.
+
+        Where another tool's track has divided without new ids, it is the nearest of the rows before.
+        """
         starts = np.flatnonzero(self.table.select(pl.struct("frame", "id").is_first_distinct()).to_series().to_numpy())
         sizes = np.diff(starts, append=len(self))
         earlier, later = consecutive(self.ids[starts])
@@ -138,7 +145,13 @@ class Scene:
         branched = np.flatnonzero(count > 1)
         candidates = first[branched, None] + np.minimum(np.arange(MOST_BRANCHES), count[branched, None] - 1)
         first[branched] += np.square(self.centres[candidates] - self.centres[branched, None]).sum(-1).argmin(-1)
+        first[self.events[:, 1]] = self.events[:, 0]
         return first
+
+    @cached_property
+    def events(self) -> Ints:
+        """The earlier and the later row of each link in a division or a merge."""
+        return np.column_stack(event_links(self.table))
 
     @cached_property
     def bridges(self) -> Flags:
@@ -158,6 +171,9 @@ class Scene:
         """What there is, in a line."""
         tracked, (first, last) = self.ids >= 0, self.span
         parts = [counted(len(np.unique(self.ids[tracked])), "track"), counted(int((~self.filled).sum()), "detection")]
+        for side, word in (0, "division"), (1, "merge"):
+            count = int((np.unique(self.events[:, side], return_counts=True)[1] > 1).sum())
+            parts += [counted(count, word)] if count else []
         return " · ".join([*parts, f"frames {first} to {last}"] if len(self) else parts)
 
 

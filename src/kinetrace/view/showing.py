@@ -15,16 +15,18 @@ from kinetrace.data.checks import positive, whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.files import Destination, check_writable, replacing
+from kinetrace.data.footage import Footage
 from kinetrace.data.geometry import pixels_per_unit
 from kinetrace.data.request import Image, Progress, silent
 from kinetrace.data.trajectories import Trajectories
-from kinetrace.view import encoding, notebook
+from kinetrace.view import encoding, footage, notebook
 from kinetrace.view.drawing import Artist
 from kinetrace.view.page import page
 from kinetrace.view.scene import Scene
 from kinetrace.vision.frames import Video, open_frames
 
 DEFAULT_FPS = 25
+TIME_LAPSE_FPS, SLOWEST, FASTEST = 6, 1, 240
 WIDEST = 4096
 
 
@@ -34,6 +36,7 @@ class Subject(NamedTuple):
     scene: Scene
     frames: Video | None
     inputs: tuple[Any, ...]
+    masks: Footage | None = None
 
 
 def subject(
@@ -46,21 +49,48 @@ def subject(
     first: int | None = None,
     last: int | None = None,
     fps: float | None = None,
+    masks: Any = None,
+    axes: str | None = None,
+    channel: int | None = None,
+    position: int | None = None,
 ) -> Subject:
     """Cut the scene to the frames asked for, and open the video: the one given, or one that came with ``sources``."""
     title = next((source.path.resolve().name for source in sources if source.path), "Tracks")
     whole_scene = Scene.of(trajectories, clutter, title)
     scene = whole_scene.between(whole("first", first, -(2**62)), whole("last", last, -(2**62)))
+    inputs = (video, masks, *(path for source in sources for path in (source.path, source.video)))
+    own = next((source.footage for source in sources if source.footage), None)
+    outlined = own if own and own.numbered else None
+    if masks is not None and (outlined := footage.shown(masks, axes, None, position)[1]) is None:
+        raise InputError("masks holds no label images. Give them, or give these images as video.")
+    if video is None and (found := outlined or own):
+        video, axes, channel, position = found.source, None, None, None
     for source in sources:
         video = source.video if video is None else video
         video_start = source.video_start if video_start is None else video_start
     frames = None
     if video is not None and len(scene):
+        images, labels = footage.shown(video, axes, channel, position)
         # The whole scene settles where the video starts, but only the part shown has to be in it.
-        frames = open_frames(video, start=video_start, covering=(whole_scene.span[0], scene.span[1]))
+        covering = whole_scene.span[0], scene.span[1]
+        frames = open_frames(images, start=video_start, covering=covering)
         scene = scene.scaled(pixels_per_unit(whole_scene.geometry, frames.size))
-    scene = replace(scene, fps=positive("fps", fps) or scene.fps or (frames.fps if frames else None))
-    return Subject(scene, frames, (video, *(source.path for source in sources)))
+        if outlined := outlined or (labels if "label" in scene.table else None):
+            _check_masks(outlined, scene, frames, covering)
+            outlined = outlined._replace(start=frames.start)
+    rate = scene.fps or (frames.fps if frames else None)
+    if frames and rate and not SLOWEST <= rate <= FASTEST:  # a time lapse, or a high-speed camera
+        rate = TIME_LAPSE_FPS if rate < SLOWEST else DEFAULT_FPS
+    return Subject(replace(scene, fps=positive("fps", fps) or rate), frames, inputs, outlined if frames else None)
+
+
+def _check_masks(masks: Footage, scene: Scene, frames: Video, covering: tuple[int, int]) -> None:
+    if "label" not in scene.table:
+        raise InputError("The tracks have no column label to find their masks by. Track the masks themselves.")
+    if (size := open_frames(masks.source, start=frames.start, covering=covering).size) != frames.size:
+        raise InputError(
+            f"The masks have the size {size}, and the video {frames.size}. Give the images that were segmented."
+        )
 
 
 def unused(detections: Detections, tracks: Detections) -> pl.DataFrame:
@@ -83,7 +113,7 @@ def write_page(shown: Subject, path: Destination, progress: Progress | None = No
     if Path(path).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The viewer is a web page, which {path} would not open as. End the name in .html.")
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        file.writelines(page(shown.scene, shown.frames, progress or silent))
+        file.writelines(page(shown.scene, shown.frames, progress or silent, shown.masks))
     return Path(path)
 
 
@@ -93,7 +123,7 @@ def show(shown: Subject) -> None:
     if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
         from IPython.display import display_html
 
-        display_html(notebook.inline("".join(page(shown.scene, shown.frames))), raw=True)
+        display_html(notebook.inline("".join(page(shown.scene, shown.frames, masks=shown.masks))), raw=True)
         return
     path = write_page(shown, Path(tempfile.mkdtemp(prefix="kinetrace-")) / "tracks.html")
     if not open_in_browser(path):

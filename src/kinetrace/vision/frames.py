@@ -21,7 +21,7 @@ class Video:
     """The ``Frames`` of a source whose first image is frame ``start``. The images it yields must not be written to."""
 
     def __init__(self, source: Source, start: int) -> None:
-        self.start, self.fps, self.rereadable = start, source.fps, source.rereadable
+        self.start, self.fps, self.rereadable, self.levelled = start, source.fps, source.rereadable, source.levelled
         self._source = source
         self._convert = ImageConverter()
         for _, image in self.onwards(start):

@@ -18,6 +18,7 @@ class Source:
     depth = 1  # slices in a frame
     notes: tuple[str, ...] = ()  # what was assumed
     rereadable = True
+    levelled = False  # whether its brightness is already set for showing
 
     def count(self, enough: int | None = None) -> int | None:
         """How many images there are, if that can be known. Counting may stop at ``enough``."""

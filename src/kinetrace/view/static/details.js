@@ -37,13 +37,17 @@ function trackFacts(scene, track) {
   const rows = rowsOf(scene, track), first = frameOf(scene, rows[0]), last = frameOf(scene, rows.at(-1));
   let filled = 0, distance = 0, weakest = -1;
   for (const row of rows) {
-    const from = centreOf(scene, row - scene.back[row]);
+    const from = centreOf(scene, row === rows[0] ? row : row - scene.back[row]);
     distance += Math.hypot(...centreOf(scene, row).map((value, axis) => value - from[axis]));
     filled += scene.filled[row];
     if (scene.confidence[row] < (scene.confidence[weakest] ?? Infinity)) weakest = row;
   }
+  const [before, after] = [scene.kin.before[track], scene.kin.after[track]];
+  const named = (tracks) => tracks.map((other) => scene.ids[other]).join(" and ");
   return [
     ["Frames", `${first} to ${last}`],
+    [before.length > 1 ? "Merged from" : "Mother", named(before)],
+    [after.length === 1 && scene.kin.before[after[0]].length > 1 ? "Merges into" : "Daughters", named(after)],
     ["Seen", counted(rows.length - filled, "time") + (filled ? `, ${filled.toLocaleString("en")} filled` : "")],
     ["Mean speed", last > first ? `${number(distance / (last - first), 3)}${scene.map ? " m" : ""} a frame` : ""],
     ["Weakest link", weakest < 0 ? "" : `${percent(scene.confidence[weakest])} at frame ${frameOf(scene, weakest)}`],

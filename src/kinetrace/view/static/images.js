@@ -1,11 +1,12 @@
-// The video's frames, decoded a little ahead of the playback and soon forgotten.
+// The video's frames, or the outlines of masks, decoded a little ahead of the playback and soon forgotten.
 
 const IMAGES_AHEAD = 6;
 const IMAGES_KEPT = 32;
 
 export class Images {
-  constructor(onReady) {
-    this.sources = document.querySelectorAll("script.image");
+  constructor(kind, format, onReady) {
+    this.sources = document.querySelectorAll(`script.${kind}`);
+    this.format = format;
     this.cache = new Map();
     this.onReady = onReady;
   }
@@ -22,7 +23,7 @@ export class Images {
     let image = this.cache.get(step);
     if (!image) {
       image = Object.assign(new Image(), { onload: this.onReady });
-      image.src = `data:image/jpeg;base64,${this.sources[step].textContent}`;
+      image.src = `data:image/${this.format};base64,${this.sources[step].textContent}`;
     }
     this.cache.delete(step);
     this.cache.set(step, image);

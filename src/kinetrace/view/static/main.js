@@ -9,22 +9,37 @@ import { Player } from "./player.js";
 import { loadScene, rowsOf, stepOf } from "./scene.js";
 import { Stage } from "./stage.js";
 import { Timeline } from "./timeline.js";
+import { kinship, Tree } from "./tree.js";
 
-const LAYER_KEYS = { v: "video", w: "paths", l: "labels", g: "gaps", c: "clutter" };
+const LAYER_KEYS = { v: "video", w: "paths", l: "labels", g: "gaps", c: "clutter", m: "masks", t: "tree" };
 const MOST_PATH_ROWS = 30000; // beyond this, all paths together are a blur
 
 class Viewer {
   constructor(scene, key) {
     const video = Boolean(scene.imageSize), paths = !video && scene.length < MOST_PATH_ROWS;
-    const layers = { video, paths, labels: true, gaps: true, clutter: true };
-    const state = { step: 0, track: -1, doubt: null, following: false, trail: 30, layers };
+    const masks = Boolean(document.querySelector("script.outlines")), tree = scene.events.length > 0;
+    const layers = { video, masks, tree, paths, labels: true, gaps: true, clutter: true };
+    const state = {
+      step: 0,
+      track: -1,
+      doubt: null,
+      following: false,
+      trail: masks ? 0 : 30,
+      black: 0,
+      white: 1,
+      layers,
+    };
+    this.exists = { video, masks, tree };
+    scene.kin = kinship(scene);
     const player = new Player(scene, state, () => this.paint());
     const events = { onChange: () => player.redraw(), onPick: (k) => this.select(k), onSeek: (k) => player.seek(k) };
     this.scene = scene;
     this.state = state;
     this.player = player;
     this.camera = new Camera(scene);
-    this.images = new Images(events.onChange);
+    this.images = new Images("image", "jpeg", events.onChange);
+    this.outlines = new Images("outlines", "png", events.onChange);
+    this.tree = new Tree(byId("tree"), scene, state, events);
     this.stage = new Stage(byId("stage"), this.camera, state, events);
     this.timeline = new Timeline(byId("timeline"), scene, state, events);
     this.details = new Details(scene);
@@ -34,9 +49,15 @@ class Viewer {
 
   paint() {
     const { scene, state, camera } = this, wantsImage = state.layers.video && camera.name === "x–y";
-    const image = wantsImage ? this.images.at(state.step) : null, ready = Boolean(image) || !wantsImage;
+    const wantsOutlines = state.layers.masks && camera.name === "x–y";
+    const image = wantsImage ? this.images.at(state.step) : null;
+    const outlines = wantsOutlines ? this.outlines.at(state.step) : null;
+    const ready = Boolean(image) === wantsImage && Boolean(outlines) === wantsOutlines;
+    byId("tree").hidden = !state.layers.tree;
+    byId("levels").hidden = !wantsImage;
+    if (state.layers.tree) this.tree.draw();
     // Tracks are never drawn over another frame's image.
-    if (ready) this.stage.draw(image);
+    if (ready) this.stage.draw(image, outlines);
     drawEnds(byId("ends"), scene, this.images, state.doubt);
     this.timeline.draw();
     this.details.show(state.track, state.step);
@@ -77,7 +98,7 @@ class Viewer {
   }
 
   toggleLayer(name) {
-    this.state.layers[name] = !this.state.layers[name] && (name !== "video" || Boolean(this.scene.imageSize));
+    this.state.layers[name] = !this.state.layers[name] && (this.exists[name] ?? true);
   }
 }
 
@@ -124,7 +145,7 @@ function connectButtons(viewer, keys) {
   byId("help").onclick = () => byId("help").close();
   byId("flip").onclick = () => camera.project("x–y", !camera.flipped);
   byId("flip").hidden = Boolean(scene.imageSize || scene.map) || scene.boxes;
-  const exists = { video: scene.imageSize, gaps: scene.bridges.includes(1), clutter: scene.track.includes(-1) };
+  const exists = { ...viewer.exists, gaps: scene.bridges.includes(1), clutter: scene.track.includes(-1) };
   for (const button of byId("layers").children) {
     button.onclick = () => viewer.toggleLayer(button.dataset.layer);
     button.hidden = button.dataset.layer in exists && !exists[button.dataset.layer];
@@ -140,6 +161,13 @@ function connectFields(viewer) {
   byId("frame").style.width = `${Math.max(...[0, -1].map((k) => String(scene.frames.at(k)).length)) + 7}ch`;
   byId("frame").onchange = ({ target }) => player.seek(stepOf(scene, target.valueAsNumber));
   byId("frame").onkeyup = ({ key, target }) => key === "Enter" && target.blur();
+  for (const level of ["black", "white"]) {
+    byId(level).oninput = ({ target }) => {
+      state[level] = target.valueAsNumber;
+      player.redraw();
+    };
+  }
+  byId("trail").value = String(state.trail);
   byId("trail").onchange = ({ target }) => state.trail = Number(target.value);
   byId("speed").onchange = ({ target }) => player.speed = Number(target.value);
   byId("find").onchange = ({ target }) => {
@@ -159,7 +187,7 @@ function connectPage(viewer, keys) {
   });
   // A button or a menu that was used with the pointer gives the keys back to the page.
   document.addEventListener("click", (event) => event.detail && releaseFocus("button"));
-  document.addEventListener("change", () => releaseFocus("select:hover"));
+  document.addEventListener("change", () => releaseFocus("select:hover, [type=range]:hover"));
   for (const type of ["keydown", "click", "change", "focusout"]) {
     document.addEventListener(type, () => viewer.player.redraw());
   }

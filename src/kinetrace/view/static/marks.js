@@ -120,6 +120,20 @@ export function drawTargets(context, camera, rows, colour, { radius, thin, overV
   stroke(context, paths[1], colour, thin ? 1 : 1.5, boxes || overVideo ? GAP_DASH : []);
 }
 
+/** The links of the divisions and merges that have just happened, with a ring where the earlier target was. */
+export function drawEvents(context, camera, now) {
+  const { events, step } = camera.scene, path = new Path2D();
+  for (let k = 0; k < events.length; k += 2) {
+    const [earlier, later] = [events[k], events[k + 1]];
+    if (now < step[earlier] || now > step[later]) continue;
+    circle(path, camera.x(earlier), camera.y(earlier), 4);
+    if (now < step[later]) continue;
+    path.moveTo(camera.x(earlier), camera.y(earlier));
+    path.lineTo(camera.x(later), camera.y(later));
+  }
+  stroke(context, path, INK.text, 1.5);
+}
+
 export function drawClutter(context, camera, rows, radius) {
   const crosses = new Path2D();
   for (const row of rows) {

@@ -1,8 +1,9 @@
 // The picture of the current frame, and the pointer on it.
-import { clamp, cleared, wheelZoom } from "./dom.js";
+import { clamp, cleared, INK, wheelZoom } from "./dom.js";
 import {
   drawCage,
   drawClutter,
+  drawEvents,
   drawGrid,
   drawHalo,
   drawLabel,
@@ -29,7 +30,7 @@ export class Stage {
     this.#listen(onPick);
   }
 
-  draw(image) {
+  draw(image, outlines) {
     const { camera, scene, state } = this, { layers } = state;
     camera.resize(this.canvas.clientWidth, this.canvas.clientHeight);
     const selectedRow = state.track < 0 ? -1 : rowAt(scene, state.track, state.step);
@@ -38,15 +39,17 @@ export class Stage {
     context.lineJoin = "round";
     if (image) this.#drawImage(context, image);
     else (camera.axes ? drawGrid : drawCage)(context, camera);
+    if (outlines) context.drawImage(outlines, ...this.#imagePlace());
     if (layers.paths) this.paths.draw(context, image ? 0.6 : state.track < 0 ? 0.3 : 0.2);
 
     const { tracked, clutter } = this.#rowsInView(), count = tracked.length + clutter.length;
-    const radius = clamp(Math.sqrt(camera.width * camera.height / (count + 1)) / 11, 1, 4.5);
-    const style = { radius, thin: count > CROWD, gaps: layers.gaps, overVideo: Boolean(image) };
+    const radius = clamp(Math.sqrt(camera.width * camera.height / (count + 1)) / 11, 1, outlines ? 2 : 4.5);
+    const style = { radius, thin: count > CROWD, gaps: layers.gaps, overVideo: Boolean(image) && !outlines };
     context.globalAlpha = state.track < 0 ? 1 : 0.75;
     if (layers.clutter) drawClutter(context, camera, clutter, Math.max(1.5, 0.75 * radius));
     this.#drawTracks(context, tracked, style);
     context.globalAlpha = 1;
+    drawEvents(context, camera, state.step);
     if (state.track >= 0) drawSelection(context, camera, state.track);
     if (selectedRow >= 0 && !state.doubt) drawHalo(context, camera, selectedRow);
     if (selectedRow >= 0) this.#drawTracks(context, [selectedRow], { ...style, radius: 4.5, thin: false });
@@ -82,14 +85,27 @@ export class Stage {
     if (state.layers.labels && rows.length <= MOST_LABELS) { for (const row of rows) drawLabel(context, camera, row); }
   }
 
-  #drawImage(context, image) {
-    // A point at 0 is the centre of the first pixel, and a box at 0 begins at its edge.
+  /** A point at 0 is the centre of the first pixel, and a box at 0 begins at its edge. */
+  #imagePlace() {
     const { camera, scene } = this, edge = scene.boxes ? 0 : -0.5;
-    const [width, height] = scene.imageSize.map((side) => side * camera.scale);
-    context.imageSmoothingEnabled = scene.boxes || width < 3 * image.width;
-    context.globalAlpha = 0.8; // the tracks' colours must show against a white floor
-    context.drawImage(image, camera.screenX(edge), camera.screenY(edge), width, height);
-    Object.assign(context, { imageSmoothingEnabled: true, globalAlpha: 1 });
+    return [camera.screenX(edge), camera.screenY(edge), ...scene.imageSize.map((side) => side * camera.scale)];
+  }
+
+  #drawImage(context, image) {
+    const { black, white } = this.state, place = this.#imagePlace();
+    context.save();
+    context.imageSmoothingEnabled = this.scene.boxes || place[2] < 3 * image.width;
+    context.drawImage(image, ...place);
+    // These two blends stretch the levels from black to white, which not every browser has a filter for.
+    const blends = { "color-burn": 1 - black, "color-dodge": 1 - Math.max(white - black, 0.01) / (1 - black) };
+    for (const [blend, grey] of black > 0 || white < 1 ? Object.entries(blends) : []) {
+      Object.assign(context, { globalCompositeOperation: blend, fillStyle: `hsl(0 0% ${100 * grey}%)` });
+      context.fillRect(...place);
+    }
+    // The tracks' colours must show against a white floor.
+    Object.assign(context, { globalCompositeOperation: "source-over", globalAlpha: 0.2, fillStyle: INK.ground });
+    context.fillRect(...place);
+    context.restore();
   }
 
   /** The track nearest a place on the screen, or -1. Of boxes around the place, the one whose centre is nearest. */

@@ -34,8 +34,10 @@ def sample_frames(source: Source, progress: Progress, most: int = SAMPLE_FRAMES)
     return sample
 
 
-def clearest_channel(source: Source, find: str, size: float | None, progress: Progress) -> int:
-    """The channel of masks if there is one, and otherwise that whose spots stand highest above its noise."""
+def with_channel(
+    source: Source, channel: int | None, find: str, size: float | None, progress: Progress
+) -> tuple[Source, tuple[str, ...]]:
+    """The channel given; or that of masks, or else the one whose spots stand highest above its noise. And a note."""
 
     def clarity(channel: Source) -> tuple[float, ...]:
         sample = sample_frames(channel, progress, 3)
@@ -44,10 +46,15 @@ def clearest_channel(source: Source, find: str, size: float | None, progress: Pr
         seen = spots.survey(_pictures(sample, source.depth > 1, find, size), _SIGNS.get(find), size)
         return seen.convincing, seen.clarity
 
-    if len(channels := source.channels()) == 1:
-        return 0
-    clarities = list(map(clarity, channels))
-    return clarities.index(max(clarities))
+    channels, why = source.channels(), ""
+    if (channel or 0) >= len(channels):
+        raise InputError(f"channel is {channel}, and {source.name} has {len(channels)}, counted from 0. Choose one.")
+    if len(channels) == 1:
+        return source, ()
+    if channel is None:
+        clarities = list(map(clarity, channels))
+        channel, why = clarities.index(max(clarities)), ", which has the clearest targets"
+    return channels[channel], (f"channel {channel} of {len(channels)}, counted from 0{why}",)
 
 
 def choose_detector(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import polars as pl
 
-from kinetrace.data.errors import InputError, require
+from kinetrace.data.errors import require
 from kinetrace.data.footage import Footage
 from kinetrace.data.geometry import BOX
 from kinetrace.data.request import Progress
@@ -39,18 +39,10 @@ def scan(
 ) -> Found:
     """Choose a channel and a detector from a sample of the frames, then run it on all of them."""
     require("cv2", "video", "Detecting")
-    from kinetrace.vision.detection.choosing import choose_detector, clearest_channel
+    from kinetrace.vision.detection.choosing import choose_detector, with_channel
 
-    channels = source.channels()
-    if channel is not None and channel >= len(channels):
-        raise InputError(
-            f"channel is {channel}, and {source.name} has {len(channels)}, counted from 0. Choose one of them."
-        )
-    chosen = clearest_channel(source, find, size, progress) if channel is None else channel
-    why = ", which has the clearest targets" * (channel is None)
-    notes = (f"channel {chosen} of {len(channels)}, counted from 0{why}",) * (len(channels) > 1)
-    detector = choose_detector(channels[chosen], find, size, threshold, progress)
-    return run(detector, channels[chosen], start, progress)._replace(notes=notes)
+    source, notes = with_channel(source, channel, find, size, progress)
+    return run(choose_detector(source, find, size, threshold, progress), source, start, progress)._replace(notes=notes)
 
 
 def run(detector: "Detector", source: Source, start: int, progress: Progress) -> Found:

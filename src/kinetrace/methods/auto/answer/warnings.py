@@ -12,7 +12,7 @@ _CONFUSED, _LEAST_WRONG = 0.12, 5  # the share and the number of links that are 
 _BROKEN, _SURE = 0.03, 4.0  # breaks as a share of links, and in standard deviations of chance
 _SLOWER = 10  # times the targets' step, at which a given model's is another recording's
 _TRUSTED = 0.9
-_GROWTH = 1.3  # of the count, from the first tenth of a recording to the last
+_GROWTH, _MULTIPLIED = 1.3, 4  # of the count, from the first tenth of a recording to the last
 
 
 def warnings_about(recording: Recording, request: Request, linking: Linking) -> tuple[str, ...]:
@@ -35,7 +35,7 @@ def warnings_about(recording: Recording, request: Request, linking: Linking) -> 
         )
     if not linking.events and _divide(recording, linking.ids, j):
         found.append(
-            "The targets grow in number, and new ones appear right beside others, as dividing cells do. "
+            "The targets grow in number, and new ones appear among the others, as dividing cells do. "
             "To follow them from mother to daughters, give divisions=True (--divisions)."
         )
         return tuple(found)
@@ -64,7 +64,7 @@ def _left_out(recording: Recording, request: Request, linking: Linking) -> float
 
 
 def _divide(recording: Recording, ids: Ints, j: Ints) -> bool:
-    """Whether the count of points grows by births that are no farther from a neighbour than the others are."""
+    """Whether the count of points multiplies by births away from the border, or grows by births beside neighbours."""
     crowds = np.add.reduceat((ids >= 0).astype(int), recording.starts[:-1])
     tenth = max(len(crowds) // 10, 1)
     early, late = np.median(crowds[:tenth]), np.median(crowds[-tenth:])
@@ -75,13 +75,17 @@ def _divide(recording: Recording, ids: Ints, j: Ints) -> bool:
     tracked, is_first = np.flatnonzero(ids >= 0), (ids >= 0) & (recording.frame > recording.frame[0])
     is_first[j] = False
     place, frame, births = recording.geometry[tracked], recording.frame[tracked], is_first[tracked]
+    low, high = place[:, :2].min(0), place[:, :2].max(0)
+    inside = (np.abs(place[births, :2] - (low + high) / 2) < 0.45 * (high - low)).all(1)
+    if 2 * inside.sum() <= len(inside) or late >= _MULTIPLIED * early:
+        return bool(2 * inside.sum() > len(inside))
     other = nearest(place, frame, recording.classes[tracked], 0, 1)[:, 0]
     apart = np.where(other >= 0, np.linalg.norm(place[other] - place, axis=1), np.inf)
     # Each birth is ranked within its own frame, since a growing crowd packs more closely.
     order, step = np.lexsort((apart, frame)), np.unique(frame, return_inverse=True, return_counts=True)
     rank = np.empty(len(frame))
     rank[order] = (np.arange(len(frame)) - np.searchsorted(frame, frame) + 0.5) / step[2][step[1]]
-    return bool(births.any() and rank[births].mean() < 0.5 - 2 * (12 * births.sum()) ** -0.5)
+    return bool(rank[births].mean() < 0.5 - 2 * (12 * births.sum()) ** -0.5)
 
 
 def _breaks(recording: Recording, ids: Ints, i: Ints, j: Ints, model: Model) -> int:

@@ -137,7 +137,7 @@ def _moving(earlier: Record, later: Record, laws: Laws) -> float:
             a
         ]
     spread = earlier.spread + later.spread_in + log(gap)
-    return laws.gaps[gap] + log_student(square, spread, laws.axes) - _log_step(laws)
+    return laws.gaps[gap] + log_student(square, spread, laws.tails) - _log_step(laws)
 
 
 @subroutine
@@ -148,7 +148,7 @@ def _growing(earlier: Record, later: Record, laws: Laws) -> float:
     gap = later.tick - earlier.tick
     error = later.size - earlier.size - gap * laws.growth - earlier.growth - later.growth_in
     spread = earlier.size_spread + later.size_spread_in + log(gap * laws.size_step)
-    return log_student(error**2, spread, 1) - later.size_density
+    return log_student(error**2, spread, laws.line) - later.size_density
 
 
 @subroutine
@@ -170,14 +170,14 @@ def _division(cells: Records, laws: Laws, links: Records, overlap: Floats, first
     for a in range(laws.axes):
         apart += (one.place[a] - other.place[a]) ** 2
     spread = mother.spread + (one.spread_in + other.spread_in) / 2 + log(gap * laws.midpoint)
-    like = laws.gaps[gaps[0]] + laws.gaps[gaps[1]] + log_student(square, spread, laws.axes) - _log_step(laws)
+    like = laws.gaps[gaps[0]] + laws.gaps[gaps[1]] + log_student(square, spread, laws.heavy) - _log_step(laws)
     radius, usual = log(sqrt(apart)), laws.separation.mean + (mother.size - laws.mean_size) / laws.axes
-    like += log_student((radius - usual) ** 2, log(laws.separation.variance * (2 * gap - 1)), 1)
+    like += log_student((radius - usual) ** 2, log(laws.separation.variance * (2 * gap - 1)), laws.line)
     like -= log(2 * pi * (laws.axes - 1)) + laws.axes * max(radius, usual - 1)  # from a log distance to a place
     if laws.sized:
         sizes = one.size - (gaps[0] - 1) * laws.growth, other.size - (gaps[1] - 1) * laws.growth
         total = log(exp(sizes[0] - mother.size) + exp(sizes[1] - mother.size))
-        like += log_student((total - laws.total.mean) ** 2, log(laws.total.variance), 1)
-        like += log_student((sizes[0] - sizes[1]) ** 2, log(laws.asymmetry.variance), 1)
+        like += log_student((total - laws.total.mean) ** 2, log(laws.total.variance), laws.line)
+        like += log_student((sizes[0] - sizes[1]) ** 2, log(laws.asymmetry.variance), laws.line)
         like += mother.as_mother + one.as_daughter + other.as_daughter - one.size_density - other.size_density
     return 2 * laws.dividing * exp(like + overlap[first] + overlap[second] + max(_favour(i, one), _favour(i, other)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.lineage.cells import Cells
-from kinetrace.methods.auto.lineage.student import Student, regression, spread_by
+from kinetrace.methods.auto.lineage.student import FREEDOM, LINE, Student, Tails, fit_tails, regression, spread_by
 from kinetrace.solvers.branching import ENDS
 from kinetrace.solvers.neighbours import nearest
 
@@ -22,6 +22,8 @@ _NEIGHBOURS = 6
 _LIKELY = 0.01
 _BORDER = 0.75  # its width, in spacings
 _YOUTH = 0.6  # the mean share of a cycle in which a cell cannot divide
+# The most that the midpoint strays, in separations, or any birth near a cell would pass; with sizes to check, more.
+_LOPSIDED = (0.05, 0.3)
 _MOST_TRAIT = 3.0  # nats for or against a division, from one trait of one cell
 _LEAST_STEP, _LEAST_GROWTH = 1e-3, 1e-2  # deviations, in spacings and in log size, for cells that hardly change
 
@@ -49,7 +51,12 @@ class Scene(NamedTuple):
         inside = np.prod(np.maximum(1 - 2 * _BORDER * spacing / sides[:2], 0))
         size = 0.0 if cells.size is None else float(cells.size.mean())
         return cls(
-            neighbours, spacing, sides.prod(), at_border.astype(int), np.array([inside, 1 - inside]) + 1e-3, size
+            neighbours,
+            spacing,
+            min(sides.prod(), _occupied(cells, neighbours)),
+            at_border.astype(int),
+            np.array([inside, 1 - inside]) + 1e-3,
+            size,
         )
 
 
@@ -87,6 +94,12 @@ class Tally(NamedTuple):
         return _sums(self.j, self.chance, values, len(self.has_in))
 
     @property
+    def unforeseen(self) -> Floats:
+        """How much less each cell has a plain link in, to forecast its next by, than the average cell."""
+        known = self.entering(np.ones(len(self.i)))
+        return known.mean() - known
+
+    @property
     def weights(self) -> Floats:
         """Of the links in a fit, which takes those between successive frames."""
         return self.chance * (self.gap == 1)
@@ -97,6 +110,9 @@ class Laws(NamedTuple):
 
     axes: int
     step: Floats  # the variance about the forecast, on each axis
+    tails: Tails  # of a step
+    heavy: Tails  # of the daughters' midpoint
+    line: Tails  # of any one number
     gaps: Floats  # the log chance of each gap
     sized: bool
     mean_size: float
@@ -129,26 +145,40 @@ def learn(
 
     ``cycle`` is the ticks between divisions. It is None at first, when half of the births are taken for divisions.
     """
-    step = _learn_motion(cells, scene, tally, records)
+    step, tails = _learn_motion(cells, scene, tally, records)
     growth, size_step = (0.0, 1.0) if cells.size is None else _learn_growth(cells.size, scene, tally, records)
     missing = (tally.chance[tally.gap == 2].sum() + 0.5) / (tally.weights.sum() + 10)
     missing, longest = min(missing, 0.5), int(cells.tick[-1])
     seen = np.bincount(tally.gap, tally.chance * (tally.gap > 1), longest + 2) / (2 * tally.chance.sum() + 1)
     gaps = np.log((1 - missing) * np.maximum(missing ** np.arange(-1.0, longest + 1).clip(max=20), seen))
 
-    births = _sums(scene.at_border, 1 - tally.has_in, tally.has_out * (cells.tick > 1), 2)
+    births = _sums(scene.at_border, 1 - tally.has_in, tally.has_out * (cells.tick > 0), 2)
+    births *= max(1 - missing * np.count_nonzero(cells.tick == 0) / (births.sum() + 1e-9), 0)  # missed at first
     divisions = tally.division_chance.sum()
     if cycle is None and dividing:
         births, divisions = births / 2, births.sum() / 2 + 1
     rate = min((divisions + 0.5) / (np.maximum(tally.has_in, tally.has_out).sum() + 1), 0.5)
     maturing = min(1 / (_YOUTH * min(1 / rate, cycle or longest / 2)), 0.95)
     young = min(rate / maturing, 0.8)
-    shared = step, gaps, cells.size is not None, scene.size, growth, size_step, rate / (1 - young), maturing, young
+    shared = (
+        step,
+        tails,
+        Tails.of(FREEDOM, tails.axes),
+        LINE,
+        gaps,
+        cells.size is not None,
+        scene.size,
+        growth,
+        size_step,
+        rate / (1 - young),
+        maturing,
+        young,
+    )
     laws = Laws(cells.place.shape[1], *shared, *_learn_divisions(cells, scene, tally, records, step, growth))
     return laws, _ends(cells, scene, tally, births, missing)
 
 
-def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray) -> Floats:
+def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray) -> tuple[Floats, Tails]:
     """Forecast a cell's step from its last one and its neighbours' next, and the error from their errors."""
     place, axes, i, j, gap = records["place"].copy(), cells.place.shape[1], tally.i, tally.j, tally.gap[:, None]
     steps = (place[j] - place[i]) / gap
@@ -164,11 +194,14 @@ def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray)
     records["velocity"], records["flow"] = lasting[0] * last + lasting[1] * flow, lasting.sum() * flow
     records["rebound"] = (factors - lasting)[0] * last + (factors - lasting)[1] * flow
     errors = (steps - records["velocity"][i]) * gap - records["rebound"][i]
-    surprise = _centred(np.log((errors**2 / variance).sum(1) / tally.gap + 0.1 * axes), tally.weights)
+    squares = (errors**2 / variance).sum(1) / tally.gap
+    surprise = _centred(np.log(squares + 0.1 * axes), tally.weights)
     into, out = tally.entering(surprise), tally.leaving(surprise)
-    traits = [into, _around(scene, into + out) / (2 * company), records["size"] - scene.size]
+    traits = [into, _around(scene, into + out) / (2 * company), records["size"] - scene.size, tally.unforeseen]
     records["spread"], records["spread_in"] = spread_by(traits, out, i, j, surprise, tally.weights)
-    return variance
+    tails, factor = fit_tails(squares / np.exp(records["spread"][i] + records["spread_in"][j]), tally.weights, axes)
+    variance[:axes] = np.maximum(factor * variance[:axes], (_LEAST_STEP * scene.spacing) ** 2)
+    return variance, tails
 
 
 def _learn_growth(size: Floats, scene: Scene, tally: Tally, records: np.ndarray) -> tuple[float, float]:
@@ -181,7 +214,9 @@ def _learn_growth(size: Floats, scene: Scene, tally: Tally, records: np.ndarray)
     records["growth"], records["growth_in"] = factors[1] * last + factors[2] * relative, factors[3] * following
     errors, variance = (change - factors[0]) * tally.gap - inputs[:, 1:] @ factors[1:], variance[0] + _LEAST_GROWTH**2
     surprise = _centred(np.log(errors**2 / variance / tally.gap + 0.1), tally.weights)
-    spreads = spread_by([tally.entering(surprise)], tally.leaving(surprise), i, j, surprise, tally.weights)
+    spreads = spread_by(
+        [tally.entering(surprise), tally.unforeseen], tally.leaving(surprise), i, j, surprise, tally.weights
+    )
     records["size_spread"], records["size_spread_in"] = spreads
     chance = tally.division_chance
     records["as_mother"] = _trait(size, tally.mother, chance) + _trait(last, tally.mother, chance)
@@ -200,10 +235,11 @@ def _learn_divisions(
     midpoint = Student(0.0, 2.0).fitted(np.sqrt(squares / axes), chance, centred=True).variance
     apart = np.log(np.linalg.norm(np.diff(daughters["place"], axis=0)[0], axis=1) + _LEAST_STEP * scene.spacing)
     apart -= (mother["size"] - scene.size) / axes
+    separation = Student(np.log(0.8 * scene.spacing), 0.4**2).fitted(apart, chance)
     sizes = daughters["size"] - growth * (gaps - 1)
     return (
-        midpoint,
-        Student(np.log(0.8 * scene.spacing), 0.4**2).fitted(apart, chance),
+        min(midpoint, max(4.0, (_LOPSIDED[cells.size is not None] * np.exp(separation.mean)) ** 2 / step[:2].mean())),
+        separation,
         Student(growth, 0.25**2).fitted(np.logaddexp(*sizes) - mother["size"], chance),
         Student(0.0, 0.25**2).fitted(sizes[0] - sizes[1], chance, centred=True),
     )
@@ -221,6 +257,15 @@ def _ends(cells: Cells, scene: Scene, tally: Tally, births: Floats, missing: flo
     ends["birth"], ends["death"] = birth, np.where(cells.has_future, 1, death)
     ends["alone"] = birth * ends["death"] + clutter * ~(cells.has_past | cells.has_future)
     return ends
+
+
+def _occupied(cells: Cells, neighbours: Ints) -> float:
+    """The volume that a frame's cells take up at their local density. After drift or a stray, their range is far more."""
+    some = np.flatnonzero(neighbours[:, 0] >= 0)[:: 1 + len(neighbours) // 2000]
+    count, axes = (neighbours[some] >= 0).sum(1), cells.place.shape[1]
+    reach = np.linalg.norm(cells.place[neighbours[some, count - 1]] - cells.place[some], axis=1)
+    volumes = np.bincount(cells.tick)[cells.tick[some]] * (axes + 1) / 3 * np.pi * reach**axes / count
+    return float(np.median(volumes) or np.inf) if len(some) else np.inf
 
 
 def _usual(values: Floats) -> Student:

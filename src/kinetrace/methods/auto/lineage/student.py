@@ -11,8 +11,41 @@ from kinetrace.data.geometry import Floats, Ints
 FREEDOM = 4.0
 _PRIOR = 3.0  # how many values a prior is worth
 _MOST_ROWS = 4000
-# By the number of axes, the log of the density's peak at unit variance.
-_PEAKS = tuple(lgamma((FREEDOM + d) / 2) - lgamma(FREEDOM / 2) - d / 2 * log(FREEDOM * pi) for d in range(4))
+_FREEDOMS = (FREEDOM, 8.0, 16.0, 64.0)
+
+
+class Tails(NamedTuple):
+    """The shape of a t distribution on some axes."""
+
+    freedom: float
+    axes: int
+    peak: float  # the log density there, at unit variance
+
+    @classmethod
+    def of(cls, freedom: float, axes: int) -> Self:
+        """With these degrees of freedom."""
+        return cls(freedom, axes, lgamma((freedom + axes) / 2) - lgamma(freedom / 2) - axes / 2 * log(freedom * pi))
+
+    def log_density(self, squares: Floats, variance: float) -> Floats:
+        """At squared distances from the mean."""
+        falling = (self.freedom + self.axes) / 2 * np.log1p(squares / (variance * self.freedom))
+        return self.peak - self.axes / 2 * log(variance) - falling
+
+
+LINE = Tails.of(FREEDOM, 1)
+
+
+def fit_tails(squares: Floats, weights: Floats, axes: int) -> tuple[Tails, float]:
+    """The shape and the variance that fit best. Few values, which cannot show light tails, get the heaviest."""
+    every, fits = 1 + len(squares) // _MOST_ROWS, []
+    squares, weights = squares[::every], weights[::every]
+    for rank, freedom in enumerate(_FREEDOMS):
+        tails, variance = Tails.of(freedom, axes), 1.0
+        for _ in range(4):
+            robust = weights * (freedom + axes) / (freedom + squares / variance)
+            variance = (robust @ squares / axes + _PRIOR) / (robust.sum() + _PRIOR)
+        fits.append((weights @ tails.log_density(squares, variance) - _PRIOR * rank, tails, variance))
+    return max(fits)[1:]
 
 
 class Student(NamedTuple):
@@ -23,8 +56,7 @@ class Student(NamedTuple):
 
     def log_density(self, values: Floats) -> Floats:
         """At each value."""
-        squares = (values - self.mean) ** 2 / self.variance
-        return _PEAKS[1] - log(self.variance) / 2 - (FREEDOM + 1) / 2 * np.log1p(squares / FREEDOM)
+        return LINE.log_density((values - self.mean) ** 2, self.variance)
 
     def fitted(self, values: Floats, weights: Floats, centred: bool = False) -> Self:
         """The law of weighted values, with this one as the prior. If ``centred``, the mean stays."""
@@ -37,11 +69,10 @@ class Student(NamedTuple):
 
 
 @subroutine
-def log_student(square: float, log_variance: float, axes: int) -> float:
-    """The log density at a squared distance from the mean, for a variance that is the same on all axes."""
-    return (
-        _PEAKS[axes] - axes / 2 * log_variance - (FREEDOM + axes) / 2 * log1p(square / np.exp(log_variance) / FREEDOM)
-    )
+def log_student(square: float, log_variance: float, tails: Tails) -> float:
+    """:meth:`Tails.log_density` for a kernel."""
+    falling = (tails.freedom + tails.axes) / 2 * log1p(square / np.exp(log_variance) / tails.freedom)
+    return tails.peak - tails.axes / 2 * log_variance - falling
 
 
 def regression(inputs: Floats, outputs: Floats, weights: Floats) -> tuple[Floats, Floats]:
