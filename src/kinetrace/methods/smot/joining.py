@@ -56,7 +56,7 @@ class Joiner:
         gaps, strays = tracklets.gaps(), tracklets.lengths() < SHORTEST_TRACKLET
         missing = (gaps > 0).sum() / max(len(gaps), 1)
         across = 2 * this.loosening * this.eta * (runs[:, None] + 1)
-        covered = (across / np.maximum(np.ptp(tracklets.points, axis=0), across)).prod(axis=1)
+        covered = (across / np.maximum(tracklets.extent, across)).prod(axis=1)
         chance = covered * strays.sum() / (tracklets.frame[-1] + 1)
         return int((missing**runs > np.maximum(chance, COMMON)).sum())
 

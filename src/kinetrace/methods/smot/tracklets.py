@@ -23,6 +23,7 @@ class Tracklets:
     def __init__(self, recording: Recording) -> None:
         self.frame, self.points = recording.frame, np.ascontiguousarray(recording.centres)
         self.index = FrameIndex(self.frame, recording.classes, self.points)
+        self.extent = np.ptp(self.points, axis=0)
         self.next, self.previous = np.full((2, len(recording)), -1)
 
     def link(self, ends: Ints, starts: Ints) -> None:
