@@ -232,6 +232,27 @@ def test_any_input_gives_finite_tracks(rows, method):
     assert (~rows["filled"]).sum() == given.height
 
 
+@pytest.mark.parametrize("variant", ["local", "paper"])
+@pytest.mark.parametrize("max_gap", [0, 2])
+def test_no_link_breaks_a_limit_in_a_damaged_crowd(variant, max_gap):
+    scene = simulate("balls", seed=3, frames=50, clutter=0.2, dropout=0.2)
+    truth = scene.truth.sort("id", "frame").select(pl.col("x", "y").diff().over("id")).drop_nulls()
+    max_speed = np.quantile(np.linalg.norm(truth.to_numpy(), axis=1), 0.8)
+    tracks = kt.track(scene.detections, method=SMOT(variant=variant), max_gap=max_gap, max_speed=max_speed)
+    linked = scene.detections.with_columns(id=tracks.ids).filter(pl.col("id") >= 0).sort("id", "frame")
+    frames, *shift = linked.select(pl.col("frame", "x", "y").diff().over("id")).drop_nulls().to_numpy().T
+    assert frames.max() == max_gap + 1
+    assert 0.9 * max_speed < (np.hypot(*shift) / frames).max() <= max_speed
+
+
+@given(st.lists(st.sampled_from([1e-6, 1.0, 30.0, 31.0, 1e4]), min_size=5, max_size=25))
+def test_cleaned_boxes_keep_a_positive_size(sizes):
+    size, frame = np.array(sizes), np.arange(len(sizes))
+    given = pl.DataFrame({"frame": frame, "left": frame - size / 2, "top": -size / 2, "width": size, "height": size})
+    cleaned = kt.track(given, method="smot", min_length=1).to_polars().select("width", "height").to_numpy()
+    assert ((cleaned > 0) & (cleaned < 2 * size.max())).all()
+
+
 def test_relinking_joins_tracks_and_never_splits_or_adds_to_them():
     given = crossing().with_columns(id=10**15 * pl.col("target") + (pl.col("frame") > 15))
     given = pl.concat([given, given[:2].with_columns(frame=pl.Series([13, 900]), id=pl.Series([-1, 7]))])
