@@ -2,7 +2,7 @@
 
     python -m benchmarks smot/causes DATA
 
-Real scenes are cut as in smot/experiments: at 200 frames' worth for the variants, and at 60 for ADMM.
+Real scenes are cut as in smot/experiments: at 200 frames' worth for the variants, and at 60 for the rest.
 """
 
 import time
@@ -82,6 +82,14 @@ def admm_settings(data: Path) -> None:
     compare(list(real(data, 0, 60, 0, 0.3)), SMOT(rank="admm"), changes)
 
 
+def ksp_depths(data: Path) -> None:
+    """KSP on the real juggling at 12% dropout, at the paper's greatest depth and beyond it."""
+    cases = [case for case in real(data, 0, 60, 0, 0.12) if "juggling" in case.name]
+    for depth in (3, 6, 12):
+        scores = [datasets.score(case, kt.track(case.detections, method=KSP(depth=depth)))["MOTA"] for case in cases]
+        print(f"KSP on juggling at depth {depth}: MOTA {np.mean(scores):.1f}")
+
+
 def whole_grid(case: Case, side: int = 64) -> Iterator[tuple[str, float]]:
     """CPU seconds of KSP at depth 1, and of its flow on a graph with a node for every cell, as the paper runs it."""
     kt.track(case.detections, method=KSP(depth=1))
@@ -115,6 +123,7 @@ def main() -> None:
     data = datasets.argument_parser(__doc__).parse_args().data
     readings(data)
     admm_settings(data)
+    ksp_depths(data)
     for name, seconds in whole_grid(simulated("crossing", 0, frames := 60, clutter=0.2)):
         print(f"{name}: {1000 * seconds / frames:.1f} ms a frame")
 

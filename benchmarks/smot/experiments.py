@@ -141,6 +141,7 @@ def main() -> None:
             show(f"{value} against {varied}", part, ["kind", varied], value)
     for value in (*RATIOS, "ms a frame", "ms a track"):
         show(f"{value} over both sweeps", table, ["kind"], value)
+    show("MOTA over both sweeps, without juggling", table[~table["scene"].str.contains("juggling")], ["kind"])
     show("MOTA at 20% clutter", table.query("clutter == 0.2"), ["kind", "scene"])
     show("MOTA at 12% dropout", table.query("dropout == 0.12"), ["kind", "scene"])
 
