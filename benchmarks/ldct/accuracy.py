@@ -28,6 +28,8 @@ WITHOUT_IMAGES = (("mot15", "Venice-2"), ("mot17", "MOT17-02"), ("mot17", "MOT17
 MEANS, SUMS = ["HOTA", "IDF1", "MOTA", "MOTP"], ["MT", "ML", "IDSW", "Frag"]
 ABLATIONS = {"ldct": {}, "all features": {"features": "all"}, "distances only": {"features": "distances"}}
 VARIANTS = ABLATIONS | {"nine weights": {"names": PAPERS_NAMES}}
+# Untrained, but occluded tracks open zones from as far as zones reach.
+OPENED = Weights(*((*weights[:-1], sum(weights[3:5])) for weights in UNTRAINED.sets().values()))
 
 Contenders = dict[str, dict[str, Any]]
 
@@ -44,13 +46,11 @@ def contenders(trained: dict[str, Weights]) -> Contenders:
         for name, model in trained.items()
     }
     shut = Weights(*((*weights[:-1], 0.0) for weights in trained["ldct"].sets().values()))
-    # As far as the untrained zones reach.
-    opened = Weights(*((*weights[:-1], sum(weights[3:5])) for weights in UNTRAINED.sets().values()))
     return options | {
         "without images": options["ldct"] | {"video": None},
         "trained, returning at 0": {"method": "ldct", "model": shut},
         "untrained": {"method": "ldct", "model": UNTRAINED},
-        "untrained, returning set": {"method": "ldct", "model": opened},
+        "untrained, returning set": {"method": "ldct", "model": OPENED},
         "gnn": {"method": "gnn", "video": None},
     }
 
