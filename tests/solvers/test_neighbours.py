@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
-from kinetrace.solvers.neighbours import extents, near_pairs, touching
+from kinetrace.solvers.neighbours import extents, near_pairs, nearest, touching
 
 SIZES = st.integers(0, 999), st.integers(0, 40), st.integers(0, 40)
 
@@ -25,3 +25,17 @@ def test_touching_boxes_against_all_pairs(seed, rows, columns, frames):
     expected = np.nonzero(meets.all(axis=2) & (frame_a[:, None] == frame_b))
     i, j = touching(extents(a), extents(b), frame_a, frame_b)
     assert sorted(zip(i, j, strict=True)) == list(zip(*expected, strict=True)) and (np.diff(i) >= 0).all()
+
+
+@given(st.integers(0, 2**32), st.integers(1, 80), st.sampled_from([2, 3]), st.integers(0, 2), st.integers(1, 6))
+def test_the_nearest_are_those_of_brute_force(seed, count, axes, back, wanted):
+    rng = np.random.default_rng(seed)
+    points, tick, kind = (
+        rng.standard_cauchy((count, axes)),
+        np.sort(rng.integers(0, 4, count)),
+        rng.integers(0, 2, count),
+    )
+    for i, found in enumerate(nearest(points, tick, kind, back, wanted)):
+        others = np.flatnonzero((tick == tick[i] - back) & (kind == kind[i]) & (np.arange(count) != i))
+        expected = others[np.argsort(np.linalg.norm(points[others] - points[i], axis=1))][:wanted].tolist()
+        assert found.tolist() == expected + [-1] * (wanted - len(expected))

@@ -144,6 +144,7 @@ def track(
         soft_classes=bool(soft_classes),
         divisions=bool(divisions),
         merges=bool(merges),
+        whole_frames=bool(given.footage or divisions or merges),
         constraints=constraints,
         inputs=absolute_paths(given.path, given.video, video, model, corrections),
         threads=thread_count(threads),

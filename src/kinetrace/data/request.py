@@ -46,6 +46,7 @@ class Request:
     soft_classes: bool = False
     divisions: bool = False
     merges: bool = False
+    whole_frames: bool = False  # whether a frame is known to show all targets at once, as an image does
     constraints: Pairs | None = None
     inputs: tuple[Path, ...] = ()  # the files that were named, which the result is never saved over
     threads: int = 1

@@ -67,7 +67,7 @@ def _nearest(points: Floats, kind: Ints, first: Ints, end: Ints, grid: Grid, squ
             inside = search(
                 grid, points[i, 0] - radius, points[i, 0] + radius, points[i, 1] - radius, points[i, 1] + radius
             )
-            squares[:] = np.inf
+            squares[:], found[i] = np.inf, -1
             for n in range(min(inside, _MOST_EXAMINED)):
                 j, square, k = grid.points[n].found, 0.0, count - 1
                 for axis in range(points.shape[1]):

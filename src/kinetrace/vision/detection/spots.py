@@ -31,6 +31,7 @@ WEAKEST_SCALE = 0.002  # of the strongest
 FAINTEST = 0.03  # of a bright spot
 SPIKE = 6.0  # in deviations of a pixel's noise
 SHARP = 5.0  # a spike's height over the median, against the median's over the ground; the smallest spot has 3
+MOST_FALSE = 0.8  # of the peaks that pass; more than that under a gulf are faint targets among a few bright ones
 GULF = 1.5  # a ratio of heights with no peak in between
 PIXELS_SURVEYED = 600_000  # for the size; the threshold uses the whole sample
 
@@ -213,14 +214,15 @@ def best_threshold(peaks: Floats, troughs: Floats, noise: float) -> float:
     gain = np.cumsum(np.where(order < len(peaks), 1, -FALSE_PEAK_COST))
     best, sure = int(gain.argmax()), SURE * noise
     counted = heights[order[best : best + 2]].mean() if gain[best] >= LEAST_GAIN else np.inf
-    return _into_gulf(float(max(min(counted, sure), FAINTEST * _typical(peaks, peaks))), peaks)
+    return _into_gulf(float(max(min(counted, sure), FAINTEST * _typical(peaks, peaks))), peaks, sure)
 
 
-def _into_gulf(threshold: float, peaks: Floats) -> float:
-    """Where most peaks stand far above a few that barely pass, those few are noise as well."""
+def _into_gulf(threshold: float, peaks: Floats, sure: float) -> float:
+    """Where peaks stand far above a few that barely pass, or above any that noise can reach, those are noise too."""
     heights = np.append(threshold, np.sort(peaks[peaks > threshold]))
-    below, above = heights[:-1][: len(heights) // 2], heights[1:][: len(heights) // 2]
-    gulfs = np.flatnonzero((above > GULF * below) & (below < 2 * threshold))
+    below, above, are_few = heights[:-1], heights[1:], np.arange(len(heights) - 1) < len(heights) // 2
+    are_noise = (below < sure) & (above > GULF * sure) & (np.arange(len(below)) < MOST_FALSE * len(below))
+    gulfs = np.flatnonzero((above > GULF * below) & ((are_few & (below < 2 * threshold)) | are_noise))
     return float(np.sqrt(below[gulfs[-1]] * above[gulfs[-1]])) if len(gulfs) else threshold
 
 

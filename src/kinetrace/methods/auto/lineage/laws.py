@@ -21,6 +21,7 @@ CELL = np.dtype(
 _NEIGHBOURS = 6
 _LIKELY = 0.01
 _BORDER = 0.75  # its width, in spacings
+_MISLINKED = 0.1  # the odds of a first link being wrong
 _YOUTH = 0.6  # the mean share of a cycle in which a cell cannot divide
 # The most that the midpoint strays, in separations, or any birth near a cell would pass; with sizes to check, more.
 _LOPSIDED = (0.05, 0.3)
@@ -146,7 +147,10 @@ def learn(
     ``cycle`` is the ticks between divisions. It is None at first, when half of the births are taken for divisions.
     """
     step, tails = _learn_motion(cells, scene, tally, records)
-    growth, size_step = (0.0, 1.0) if cells.size is None else _learn_growth(cells.size, scene, tally, records)
+    growth, size_step = 0.0, 1.0
+    if cells.size is not None:
+        credible = _doubted_by_size(cells.size, tally) if cycle is None else tally
+        growth, size_step = _learn_growth(cells.size, scene, credible, records)
     missing = (tally.chance[tally.gap == 2].sum() + 0.5) / (tally.weights.sum() + 10)
     missing, longest = min(missing, 0.5), int(cells.tick[-1])
     seen = np.bincount(tally.gap, tally.chance * (tally.gap > 1), longest + 2) / (2 * tally.chance.sum() + 1)
@@ -224,6 +228,18 @@ def _learn_growth(size: Floats, scene: Scene, tally: Tally, records: np.ndarray)
     return factors[0], variance
 
 
+def _doubted_by_size(size: Floats, tally: Tally) -> Tally:
+    """The first links were made without sizes. Weigh each by the chance that its change is growth, not another cell."""
+    if not len(tally.i):
+        return tally
+    change = (size[tally.j] - size[tally.i]) / tally.gap
+    middle, other = float(np.median(change)), Student(0.0, 2 * _usual(size).variance).log_density(change)
+    # The lower quartile still shows the right links' scatter where half are wrong.
+    own = Student(middle, (np.quantile(np.abs(change - middle), 0.25) / 0.33) ** 2 + _LEAST_GROWTH**2)
+    right = 1 / (1 + _MISLINKED * np.exp((other - own.log_density(change)).clip(max=50)))
+    return tally._replace(chance=tally.chance * right)
+
+
 def _learn_divisions(
     cells: Cells, scene: Scene, tally: Tally, records: np.ndarray, step: Floats, growth: float
 ) -> tuple[float, Student, Student, Student]:
@@ -260,7 +276,7 @@ def _ends(cells: Cells, scene: Scene, tally: Tally, births: Floats, missing: flo
 
 
 def _occupied(cells: Cells, neighbours: Ints) -> float:
-    """The volume that a frame's cells take up at their local density. After drift or a stray, their range is far more."""
+    """The volume that a frame's cells take up at their local density. After drift, their range is far more."""
     some = np.flatnonzero(neighbours[:, 0] >= 0)[:: 1 + len(neighbours) // 2000]
     count, axes = (neighbours[some] >= 0).sum(1), cells.place.shape[1]
     reach = np.linalg.norm(cells.place[neighbours[some, count - 1]] - cells.place[some], axis=1)

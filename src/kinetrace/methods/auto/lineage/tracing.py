@@ -32,9 +32,7 @@ def trace(
 ) -> Traced:
     """Find divisions, then merges as the divisions of reversed time, and put the new links into the nodes."""
     if survey.steps.staggered:
-        raise InputError(
-            "Targets report at their own times here, and divisions and merges need whole frames. Leave them out."
-        )
+        raise InputError("The model is of targets that report at their own times, which cannot divide. Leave it out.")
     nodes, taken = graph.nodes, np.flatnonzero(usable)
     events = {
         column: Events(taken[:0], taken[:0], np.zeros(0))
@@ -81,7 +79,10 @@ def _cells(
     fixed = np.isin(nodes["track"], nodes["track"][marked])[taken] | request.relink
     if len(graph.looks):
         fixed |= sure > _SURE
-    between = (nodes["mark_before"] >= 0) & (nodes["next"] >= 0) & (nodes["mark_after"][nodes["next"]] >= 0)
+    first, last, every = np.full(len(ids), len(ids)), np.full(len(ids), -1), np.arange(len(ids))
+    np.minimum.at(first, nodes["track"][marked], every[marked])
+    np.maximum.at(last, nodes["track"][marked], every[marked])
+    between = (first[nodes["track"]] <= every) & (every < last[nodes["track"]])  # marks that must stay one target
     unsettled = np.zeros(len(taken), bool)
     return Cells(
         tick=(nodes["tick"][taken] - nodes["tick"][taken[0]]).astype(np.int64),
@@ -93,7 +94,7 @@ def _cells(
         before=before,
         confidence=sure,
         fixed=fixed,
-        whole=(between & marked.any())[taken],
+        whole=between[taken],
         has_past=unsettled,
         has_future=unsettled,
     )

@@ -30,7 +30,7 @@ def readings(survey: Survey, request: Request, given: Model | None) -> Iterator[
     yield survey
     if not request.relink:
         yield from _registered(survey)
-    if given is None and request.frames is None and survey.width < 4:  # an image shows all its targets at once
+    if given is None and request.frames is None and not request.whole_frames and survey.width < 4:
         interval = reporting_interval(survey.nodes, survey.width) * stride
         if interval > stride and (request.max_gap is None or request.max_gap + 1 >= 2 * interval):
             yield staggered(survey, interval)
