@@ -23,15 +23,19 @@ nav:
       - how-to/scale.md
       - how-to/video.md
       - how-to/detecting.md
+      - how-to/diffusion.md
+      - how-to/lineages.md
       - how-to/evaluating.md
       - how-to/simulate.md
   - Reference:
       - reference/api.md
       - reference/data-model.md
       - reference/formats.md
+      - reference/stacks.md
       - reference/writing.md
   - Background:
       - background/auto.md
+      - background/lineages.md
       - background/weighing.md
       - background/smot.md
       - background/tsml.md

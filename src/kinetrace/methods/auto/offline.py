@@ -40,8 +40,8 @@ def best_solution(
     fast = None if best.survey.steps.staggered else find_populations(best.survey.nodes, best.neighbours, survey.width)
     if fast and (survey.live or fast.is_missed_by(best.linker.nodes)):
         best = likeliest([best, start(best.survey.with_populations(fast.populations, best.neighbours))])
-    # A detector's false boxes last a few frames too, so only points can show short lives.
-    if given is None and survey.width < 4 and best.broken:
+    # A detector's false boxes last a few frames too, so only points can show short lives. Divisions would mimic them.
+    if given is None and survey.width < 4 and best.broken and not (request.divisions or request.merges):
         brief = start(best.survey, SHORT)
         best = likeliest([best, brief]) if brief.rates.short_lived else best
     return best
