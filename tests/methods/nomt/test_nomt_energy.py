@@ -42,15 +42,25 @@ def psi(scene, past, own):
     def line(rows, at):
         return np.polyval(np.polyfit(scene.frame[rows], scene.box[rows], min(1, len(rows) - 1)), scene.frame[at, None])
 
+    def seam():
+        """Two parallel lines through the centres, and each side's mean size."""
+        before, after = past[-5:], own[:5]
+        rows = before + after
+        design = np.column_stack([np.isin(rows, before), np.isin(rows, after), scene.frame[rows]])
+        starts = np.linalg.lstsq(design, scene.box[rows, :2] + scene.box[rows, 2:] / 2, rcond=None)[0][:2]
+        sizes = np.array([scene.box[side, 2:].mean(axis=0) for side in (before, after)])
+        return iou(*np.hstack([starts - sizes / 2, sizes]))
+
     energy = -scene.margin[own].sum() - sum(alfd(*pair) for pair in itertools.combinations(own, 2))
     for i in own if past else []:
-        squared = 2 * iou(line(past, [i])[0], scene.box[i]) ** 2
-        dynamics = np.inf if squared < 0.5 else -(0.98 ** (scene.frame[i] - scene.frame[past[-1]])) * squared
-        energy += min(-sum(alfd(j, i) for j in past), dynamics)
-    fitted = line(past + own, own)
+        decay = 0.98 ** (scene.frame[i] - scene.frame[past[-1]])
+        overlaps = [(iou(line(past, [i])[0], scene.box[i]), 0.5, 1), (seam(), 0.3, len(past) / (len(past) + 2))]
+        dynamics = [-decay * 2 * overlap**2 * weight for overlap, least, weight in overlaps if overlap >= least]
+        energy += min([-sum(alfd(j, i) for j in past), *dynamics])
+    fitted = line(past[-5:] + own, own)
     energy += 20 * ((fitted - scene.box[own])[:, [0, 1, 3]] ** 2).sum() / fitted[:, 3].mean() ** 2
-    pairs = [(i, j) for i, j in itertools.combinations(past + own, 2) if j in own]
-    return energy + 0.4 * sum(0.8 - np.minimum(scene.colour[i], scene.colour[j]).sum() for i, j in pairs)
+    pairs = [(i, j, 2 / len(past) if i in past else 1) for i, j in itertools.combinations(past + own, 2) if j in own]
+    return energy + 0.4 * sum(w * (0.8 - np.minimum(scene.colour[i], scene.colour[j]).sum()) for i, j, w in pairs)
 
 
 @given(st.integers(0, 10**6))

@@ -35,6 +35,7 @@ def revise(scene: Scene, rules: Rules, next_id: int) -> Association:
     targets = clean_targets(scene)
     tracklets, last_owner = propose(scene, rules)
     joined, alone = consistency(scene, targets, tracklets, *unary(scene, targets, rules), rules)
+    alone += rules.birth * rules.window * np.isfinite(joined).any(axis=0)  # only where an old target could go on
     states = _states(joined, last_owner == targets.id[:, None], alone, new_targets(tracklets, alone), rules)
     hypotheses = np.vstack([tracklets, np.full(tracklets.shape[1], -1)])[states.tracklet]
     chosen, exact = minimise(states.node, states.energy, *exclusion(scene, hypotheses, states.node, rules))

@@ -7,6 +7,7 @@ from kinetrace.data.compiled import kernel
 from kinetrace.data.geometry import Flags, Floats, Ints, iou
 from kinetrace.methods.nomt.rules import NEIGHBOURS, Rules
 from kinetrace.methods.nomt.scene import Scene, Targets, first_open
+from kinetrace.methods.nomt.seams import seam_overlap
 from kinetrace.motion.polynomial import polynomial_through
 from kinetrace.vision.lab_histograms import intersection
 
@@ -76,7 +77,7 @@ def consistency(
     first = len(scene.frame) - len(scene.affinity)
     joined, alone = np.full((len(targets.id), len(tracklets)), np.inf), np.empty(len(tracklets))
     unlike = np.full(unaries.shape, np.nan)  # the colour term to each target's history, once it has been needed
-    room, birth = np.empty(tracklets.shape[1], np.int64), rules.birth * (tracklets.shape[1] - 1)
+    room = np.empty(tracklets.shape[1], np.int64)
     for k in range(len(tracklets)):
         size = 0
         for detection in tracklets[k]:
@@ -84,7 +85,7 @@ def consistency(
             size += detection >= 0
         own = room[:size]
         within = _within(scene, own, rules)
-        alone[k] = birth + within + rules.gamma * _misfit(scene, own[:0], own, rules)
+        alone[k] = within + rules.gamma * _misfit(scene, own[:0], own, rules)
         for i in own:
             alone[k] -= scene.margin[i]
         for m in range(len(targets.id)):
@@ -92,12 +93,21 @@ def consistency(
             for i in own:
                 gated |= gate[m, i - first]
             if gated and _may_link(scene, past[-1], own[0], rules):
-                joined[m, k] = within + rules.gamma * _misfit(scene, past, own, rules)
+                joined[m, k] = within + rules.gamma * _misfit(scene, past[-rules.seam :], own, rules)
+                earned, votes = _at_seam(scene, past, own, rules), min(1.0, rules.colour_votes / len(past))
                 for i in own:
                     if np.isnan(unlike[m, i - first]):
-                        unlike[m, i - first] = _unlike(scene, past, i, rules)
-                    joined[m, k] += unaries[m, i - first] + unlike[m, i - first]
+                        unlike[m, i - first] = votes * _unlike(scene, past, i, rules)
+                    by_seam = -(rules.eta ** (scene.frame[i] - scene.frame[past[-1]])) * earned - scene.margin[i]
+                    joined[m, k] += min(unaries[m, i - first], by_seam) + unlike[m, i - first]
     return joined, alone
+
+
+@kernel
+def _at_seam(scene: Scene, past: Ints, own: Ints, rules: Rules) -> float:
+    """The o² of Eq. 6, taken once where a tracklet meets a target, and minus infinity if they do not meet."""
+    overlap = seam_overlap(scene.frame, scene.box, past[-rules.seam :], own[: rules.seam])
+    return 2 * overlap**2 * len(past) / (len(past) + rules.doubt) if overlap >= rules.least_at_seam else -np.inf
 
 
 @kernel

@@ -82,7 +82,7 @@ class NOMT(_FlowMethod):
     gamma: float = 20.0  # the weight of smooth motion
     epsilon: float = 0.4  # the weight of colour
     theta: float = 0.8  # the likeness of colour, from 0 to 1, above which two boxes attract
-    birth: float = 0.6  # what a new target costs for each frame of the window; 0 gives the paper's energy
+    birth: float = 0.6  # for each frame of the window, what a new target costs in an old one's gate; the paper has 0
 
     def __post_init__(self) -> None:
         super().__post_init__()

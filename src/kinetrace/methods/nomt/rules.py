@@ -25,5 +25,11 @@ class Rules(NamedTuple):
     least_overlap: float = 0.1  # of a tracklet with a target's prediction or its last box
 
     history: int = max(NEIGHBOURS)  # detections that a target remembers
-    recent: int = 10  # the latest of those, which count for its motion and colour
+    recent: int = 10  # the latest of those, which count for its prediction and colour
+    seam: int = 5  # detections on each side of the join between a target and a tracklet, which judge its motion
+    least_at_seam: float = 0.3  # the IoU at which they meet
+    doubt: float = 2.0  # a target with this many detections earns half at a seam
+    colour_votes: float = 2.0  # a target's colour weighs as much as this many detections
+    first_wait: int = 11  # frames for which a target with one detection is sought
+    further_wait: int = 3  # and for each further one, until it has ``recent`` of them
     hypotheses: int = 8  # for each target, besides the empty one and the one that it held

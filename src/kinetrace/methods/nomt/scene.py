@@ -72,12 +72,19 @@ def slide(scene: Scene, start: int, rules: Rules) -> Scene:
     """Close the frames before ``start``. Forget clutter, retired targets, and each target's oldest detections."""
     closed = max(int(np.searchsorted(scene.frame, start)), first_open(scene))
     ids, starts, members = _grouped(scene.id[:closed])
-    alive = (scene.frame[members[starts[1:] - 1]] >= start - rules.active) | np.isin(ids, scene.id[closed:])
+    unseen = start - scene.frame[members[starts[1:] - 1]]
+    alive = (unseen <= _patience(np.diff(starts), rules)) | np.isin(ids, scene.id[closed:])
     from_end = np.repeat(starts[1:], np.diff(starts)) - np.arange(len(members))
     keep: Flags = np.arange(len(scene.frame)) >= closed
     keep[members] = np.repeat(alive, np.diff(starts)) & (from_end <= rules.history)
     affinity = np.compress(keep, scene.affinity[closed - first_open(scene) :], axis=1)
     return Scene._make([*(column[keep] for column in scene[:-1]), affinity])
+
+
+def _patience(detections: Ints, rules: Rules) -> Ints:
+    """Frames before the window in which each target must have been seen. Strays go early, or they capture others."""
+    earned = max(rules.first_wait - rules.window, 1) + rules.further_wait * (detections - 1)
+    return np.where(detections < rules.recent, np.minimum(earned, rules.active), rules.active)
 
 
 def clean_targets(scene: Scene) -> Targets:
