@@ -14,6 +14,7 @@ KINDS = {
     "cvat": ["points", "boxes"],
     "trackmate": ["points", "3d"],
     "isbi": ["points", "3d"],
+    "ctc": [],  # masks make their trip in test_lineages.py
 }
 
 

@@ -156,6 +156,39 @@ def test_a_folder_holds_stretches_of_time_or_volumes(tmp_path):
         assert "z" in found.axes
 
 
+@pytest.mark.parametrize("name", ["a_t{t}_z{z:02}_ch{c}.tif", "img_channel{c:03}_position000_time{t:09}_z{z:03}.tif"])
+def test_a_folders_names_may_count_several_axes(name, tmp_path):
+    for z, height in enumerate((80, 200, 81)):
+        for c, images in enumerate((movie(height=0, seed=z), movie(height=height, seed=z))):
+            for t, image in enumerate(images, 7):
+                tifffile.imwrite(last := tmp_path / name.format(t=t, z=z, c=c), image)
+    assert_spots(found := kt.detect(tmp_path))
+    assert "z" in found.axes and "channel 1 of 2" in found.description
+    last.unlink()
+    with pytest.raises(kt.InputError, match="6 by 3 by 2 images"):
+        kt.detect(tmp_path)
+
+
+def test_an_ome_set_in_several_files_is_read_once_and_only_whole(tmp_path):
+    planes = "".join(
+        f'<TiffData FirstT="{3 * k}" IFD="0" PlaneCount="3"><UUID FileName="{k}.ome.tif">urn:uuid:{k}</UUID></TiffData>'
+        for k in range(2)
+    )
+    sizes = 'SizeX="60" SizeY="48" SizeZ="1" SizeC="1" SizeT="6" DimensionOrder="XYZCT" Type="uint16"'
+    image = f'<Image ID="Image:0"><Pixels ID="Pixels:0" {sizes}><Channel ID="Channel:0" SamplesPerPixel="1"/>{planes}'
+    for k, part in enumerate(np.split(MOVIE, 2)):
+        text = (
+            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" UUID="urn:uuid:{k}">'
+        )
+        text += f"{image}</Pixels></Image></OME>"
+        tifffile.imwrite(tmp_path / f"{k}.ome.tif", part, description=text, metadata=None, **GREY)
+    for source in tmp_path, tmp_path / "0.ome.tif":
+        assert_spots(kt.detect(source))
+    (tmp_path / "1.ome.tif").unlink()
+    with pytest.raises(kt.InputError, match="3 of the 6 images"):
+        kt.detect(tmp_path / "0.ome.tif")
+
+
 def test_a_long_stack_is_never_in_memory(tmp_path):
     long = np.tile(np.pad(MOVIE, ((0, 0), (0, 208), (0, 196)), "wrap"), (100, 1, 1))
     tifffile.imwrite(tmp_path / "a.tif", long)
@@ -219,6 +252,12 @@ def test_a_file_that_is_something_else_is_refused(name, tmp_path):
     (tmp_path / name).write_bytes(b"frame,x,y\n" * 50)
     with pytest.raises(kt.InputError, match="cannot be decoded"):
         kt.track(tmp_path / name)
+
+
+def test_a_list_of_images_is_tracked_and_an_empty_array_refused():
+    assert len(kt.track(list(MOVIE))) == 3
+    with pytest.raises(kt.InputError, match="no images"):
+        kt.track(MOVIE[:0])
 
 
 def test_options_for_images_are_refused_for_a_table():

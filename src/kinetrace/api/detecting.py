@@ -23,6 +23,8 @@ CHOOSING = ("find", "axes", "channel", "position")  # the options of `track` tha
 
 def is_video(source: Any) -> bool:
     """Whether this is a film, a stack, an array of images, or a folder of images that has no labels beside them."""
+    if isinstance(source, list | tuple):  # of images, and not of each frame's points or boxes
+        return bool(source) and all(getattr(each, "ndim", 0) >= 2 and min(each.shape[:2]) > 6 for each in source)
     if not isinstance(source, str | os.PathLike):
         return is_array(source)
     path = Path(os.path.expanduser(os.fsdecode(source)))  # noqa: PTH111  Path's own raises for an unknown user

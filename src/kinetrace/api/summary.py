@@ -35,7 +35,8 @@ def summary(given: Detections, trajectories: pl.DataFrame, method: str, notes: S
     for column, word in ("parent", "division"), ("merged_into", "merge"):
         if event_column(trajectories, column):
             sure = trajectories.unique(column)[EVENTS[column][0]].drop_nulls()
-            lines.append(f"Found {counted(len(sure), word)}, of which about {round((1 - sure).sum()):,} may be wrong.")
+            doubt = f"; expect about {round((1 - sure).sum()):,} to be wrong" if len(sure) else ""
+            lines.append(f"Found {counted(len(sure), word)}{doubt}.")
     return "\n".join(lines)
 
 

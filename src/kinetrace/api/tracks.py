@@ -12,7 +12,7 @@ from kinetrace.data.checks import whole
 from kinetrace.data.detections import Detections
 from kinetrace.data.forking import require_threads
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.data.lineage import relatives
+from kinetrace.data.lineage import EVENTS, event_column, relatives
 from kinetrace.data.linking import Linking
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
@@ -106,16 +106,27 @@ class Tracks:
         return msd(Paths.of(self._trajectories, remove_drift), whole("max_lag", max_lag, 1) or 100, per_track)
 
     def labelled(self) -> Any:
-        """The input table plus an ``id`` column; its own ``id``, if any, becomes ``input_id``.
+        """The input table plus ``id`` and any lineage; its own ``id``, if any, becomes ``input_id``.
 
         A table comes back as the kind that it was, and a file as a polars table.
         """
         require_threads()
         source = self._given.table if self._given.source is None else self._given.source
         table = nw.from_native(source, eager_only=True)
-        if "id" in table.columns:
-            table = table.rename({"id": free_name("id", table.columns)})
-        return table.with_columns(nw.new_series("id", self.ids, backend=table.implementation)).to_native()
+        for name, values in self._labels().items():
+            if name in table.columns:
+                table = table.rename({name: free_name(name, table.columns)})
+            table = table.with_columns(nw.new_series(name, values, backend=table.implementation))
+        return table.to_native()
+
+    def _labels(self) -> dict[str, Ints]:
+        """For each input row its id, and its track's relatives if a lineage was asked for."""
+        labels, table = {"id": self.ids}, self._trajectories.table
+        for name in (name for name in EVENTS if event_column(table, name)):
+            other = np.full(len(self) + 1, -1)
+            other[table["id"].to_numpy()] = table[name].to_numpy()
+            labels[name] = other[self.ids]
+        return labels
 
     def to_polars(self) -> pl.DataFrame:
         """The trajectories: a row for each track and frame, sorted by frame and id."""

@@ -139,7 +139,7 @@ def _track_one(
         check_masks(format, given.footage)
         tracks = track(given, progress=progress, **options)
     if labelled:
-        write_labelled(given, tracks.ids, output, format)
+        write_labelled(given, tracks._labels(), output, format)
     else:
         tracks.save(output, format=format)
     say(tracks.summary())

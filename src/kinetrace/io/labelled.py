@@ -11,9 +11,8 @@ from kinetrace.data.trajectories import Trajectories, free_name
 from kinetrace.io.writing import FORMATS, write
 
 
-def write_labelled(given: Detections, ids: Ints, path: Path, format: str) -> None:
-    """Write the input plus ids: under its own column names where the format is a plain table."""
+def write_labelled(given: Detections, labels: dict[str, Ints], path: Path, format: str) -> None:
+    """Write the input plus ``id`` and any lineage: under its own column names where the format is a plain table."""
     table = given.source if FORMATS[format].any_table and isinstance(given.source, pl.DataFrame) else given.table
-    if "id" in table:
-        table = table.rename({"id": free_name("id", table.columns)})
-    write(replace(Trajectories.of(given), table=table.with_columns(id=ids)), path, format=format)
+    table = table.rename({name: free_name(name, table.columns) for name in labels if name in table})
+    write(replace(Trajectories.of(given), table=table.with_columns(**labels)), path, format=format)

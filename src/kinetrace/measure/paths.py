@@ -41,7 +41,11 @@ class Paths(NamedTuple):
         seen = without_made_up_rows(trajectories.table)
         points = as_points(as_measured(Trajectories(seen, trajectories.axes)))
         table, axes, unit = points.table, points.axes, "µm" if trajectories.pixel_size else None
-        table = table.filter(pl.col("id") >= 0, *(pl.col(axis).is_finite() for axis in axes)).sort("id", "frame")
+        table = (
+            table.filter(pl.col("id") >= 0, *(pl.col(axis).is_finite() for axis in axes))
+            .unique(["id", "frame", *axes])
+            .sort("id", "frame")
+        )
         if trajectories.geographic and len(table):
             plane, unit = Plane.around(table.select("x", "y").to_numpy()), "m"
             table = in_metres(table, axes, plane, metres_in_z(trajectories.table))

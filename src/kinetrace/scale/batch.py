@@ -214,7 +214,7 @@ def _track_whole(source: Path, job: Job) -> tuple[Path, str]:
     check_destination(made, job.format, axes=given.axes)
     tracks = track(given, **options)
     if job.labelled:
-        write_labelled(given, tracks.ids, made, job.format)
+        write_labelled(given, tracks._labels(), made, job.format)
     else:
         tracks.save(made, format=job.format)
     return made, f"{counted(len(tracks), 'track')} from {counted(len(given), 'detection')}"

@@ -151,7 +151,7 @@ def _label(block: Block, offset: int, shares: list[tuple[int, Span, pl.DataFrame
     for k, span, names in shares:
         rows = _scan(job, k).filter(_owned(span), here).select("id", "row").collect().join(names, on="id")
         ids[rows["row"].to_numpy() - offset] = rows["whole_id"].to_numpy()
-    write_labelled(given, ids, job.part_file(place), job.format)
+    write_labelled(given, {"id": ids}, job.part_file(place), job.format)
 
 
 def _scan(job: Job, place: int) -> pl.LazyFrame:

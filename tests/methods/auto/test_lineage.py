@@ -222,3 +222,19 @@ def test_the_order_of_rows_and_the_units_change_nothing():
     )
     a, b = (kt.track(each, divisions=True).to_polars().select("n", "id", "parent") for each in (table, other))
     assert a.equals(b)
+
+
+def test_the_labelled_input_has_the_lineage():
+    tracks = kt.track(nuclei().to_pandas(), divisions=True)
+    rows = tracks.labelled()
+    assert {"input_id", "input_parent"} <= set(rows)
+    assert dict(rows.loc[rows["parent"] >= 0, ["id", "parent"]].to_numpy()) == tracks.parents
+
+
+def test_founders_that_drift_fast_at_first_keep_their_families():
+    masks, truth = rods(1, 30)
+    found = kt.detect(masks).to_polars()
+    drift = (400 * 0.75 ** pl.col("frame")).alias("drift")
+    tracks = kt.track(found.with_columns(x=pl.col("x") + drift), divisions=True)
+    assert len(tracks) - len(tracks.parents) == 3 and (tracks.ids >= 0).all()
+    assert divisions_found(tracks, truth.with_columns(x=pl.col("x") + drift)) == 100

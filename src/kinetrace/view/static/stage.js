@@ -1,5 +1,5 @@
 // The picture of the current frame, and the pointer on it.
-import { clamp, cleared, INK, wheelZoom } from "./dom.js";
+import { clamp, cleared, wheelZoom } from "./dom.js";
 import {
   drawCage,
   drawClutter,
@@ -103,7 +103,7 @@ export class Stage {
       context.fillRect(...place);
     }
     // The tracks' colours must show against a white floor.
-    Object.assign(context, { globalCompositeOperation: "source-over", globalAlpha: 0.2, fillStyle: INK.ground });
+    Object.assign(context, { globalCompositeOperation: "destination-out", globalAlpha: 0.2 });
     context.fillRect(...place);
     context.restore();
   }

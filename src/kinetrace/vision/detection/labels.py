@@ -45,7 +45,9 @@ def _are_whole_objects(frame: np.ndarray) -> bool:
 
 
 def _is_whole(frame: np.ndarray) -> bool:
-    return bool(frame.min() >= 0 and (frame.dtype.kind != "f" or ((frame % 1 == 0).all() and frame.max() < 2**53)))
+    return bool(
+        frame.min() >= 0 and (frame.dtype.kind != "f" or ((frame % 1 == 0).all() and float(frame.max()) < 2**53))
+    )
 
 
 @dataclass

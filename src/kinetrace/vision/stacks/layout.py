@@ -104,6 +104,8 @@ def _converted(value: Any, unit: str | None, factors: dict[str, float]) -> float
 def of_array(array: Any) -> Layout:
     """Any array that can be indexed: NumPy's, or a lazy one such as Dask's or Zarr's."""
     shape = tuple(map(int, array.shape))
+    if 0 in shape:
+        raise InputError(f"The array has the shape {shape}, and so no images. Give at least one.")
     last = "YXS" if len(shape) > 3 and shape[-1] <= 4 else "YX"
     leading = len(shape) - len(last)
     axes = ("T" + UNNAMED * leading)[:leading] + last

@@ -9,6 +9,7 @@ import numpy as np
 from kinetrace.data.errors import InputError
 from kinetrace.vision.stacks import tiff
 from kinetrace.vision.stacks.layout import UNNAMED, Layout, of_array
+from kinetrace.vision.stacks.naming import by_names
 from kinetrace.vision.stacks.stack import Stack
 from kinetrace.vision.stacks.vendors import VENDORS
 
@@ -26,10 +27,18 @@ def stack_of_files(
     """Files in the order of time. In a folder, ``axes`` are each file's, and one without T is one frame."""
     if len(paths) > 1 and paths[0].suffix.lower() not in VENDORS and tiff.spans_files(paths[0]):
         paths = paths[:1]
+    files = [
+        (VENDORS[path.suffix.lower()](path), True) if path.suffix.lower() in VENDORS else tiff.layouts(path)
+        for path in paths
+    ]
+    if (
+        len(files) > 1
+        and all(len(found) == 1 for found, _ in files)
+        and (whole := by_names([found[0] for found, _ in files]))
+    ):
+        files, paths = [([whole], True)], paths[:1]
     parts, place = [], 0
-    for path in paths:
-        vendor = VENDORS.get(path.suffix.lower())
-        found, separate = (vendor(path), True) if vendor else tiff.layouts(path)
+    for found, separate in files:
         chosen, place = _chosen(
             found if axes is None else [_named(each, axes, paths) for each in found], separate, position
         )

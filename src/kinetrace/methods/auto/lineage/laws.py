@@ -38,6 +38,7 @@ class Scene(NamedTuple):
     at_border: Ints
     shares: Floats  # of the volume: inside, and at the border
     size: float  # the mean log
+    shift: Floats  # from each tick to the next, of all cells together; it counts as one more neighbour's step
 
     @classmethod
     def of(cls, cells: Cells) -> Self:
@@ -58,6 +59,7 @@ class Scene(NamedTuple):
             at_border.astype(int),
             np.array([inside, 1 - inside]) + 1e-3,
             size,
+            _shifts(cells),
         )
 
 
@@ -190,7 +192,7 @@ def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray)
     halves = halves / (2 * (cells.tick[tally.daughters] - cells.tick[tally.mother]))[..., None]
     onward = tally.leaving(steps) + _sums(tally.mother, tally.division_chance, halves.sum(0), len(place))
     company = _around(scene, tally.has_out) + 1
-    last, flow = tally.entering(steps), _around(scene, onward) / company[:, None]
+    last, flow = tally.entering(steps), (_around(scene, onward) + scene.shift[cells.tick]) / company[:, None]
     factors, variance = regression(np.stack([last[i], flow[i]], 2)[:, :axes], steps[:, :axes], tally.weights)
     variance = np.append(np.maximum(variance, (_LEAST_STEP * scene.spacing) ** 2), 1.0)[:3]
     # A step that is partly taken back was noise, which does not add up over a gap.
@@ -273,6 +275,14 @@ def _ends(cells: Cells, scene: Scene, tally: Tally, births: Floats, missing: flo
     ends["birth"], ends["death"] = birth, np.where(cells.has_future, 1, death)
     ends["alone"] = birth * ends["death"] + clutter * ~(cells.has_past | cells.has_future)
     return ends
+
+
+def _shifts(cells: Cells) -> Floats:
+    """The step of the cells' mean place, where their number stays the same; else 0. It needs no links."""
+    counts, shifts = np.bincount(cells.tick), np.zeros((cells.tick[-1] + 1, 3))
+    means = _sums(cells.tick, 1 / counts[cells.tick], cells.place, len(counts))
+    shifts[:-1, : means.shape[1]] = np.diff(means, axis=0) * ((np.diff(counts) == 0) & (counts[1:] > 1))[:, None]
+    return shifts
 
 
 def _occupied(cells: Cells, neighbours: Ints) -> float:
