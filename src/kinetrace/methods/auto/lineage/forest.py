@@ -6,7 +6,9 @@ from kinetrace.data.geometry import Flags, Ints
 from kinetrace.methods.auto.lineage.candidates import Limits, candidate_links, without_negligible
 from kinetrace.methods.auto.lineage.cells import Cells, Forest
 from kinetrace.methods.auto.lineage.evidence import Model, likely_divisions, overlap_evidence, weigh
-from kinetrace.methods.auto.lineage.laws import Laws, Scene, Tally, cell_records, learn
+from kinetrace.methods.auto.lineage.laws import Laws, cell_records, learn
+from kinetrace.methods.auto.lineage.scene import Scene
+from kinetrace.methods.auto.lineage.tally import Tally
 from kinetrace.motion.filter import Records
 from kinetrace.solvers.assignment import match
 from kinetrace.solvers.branching import BRANCH, link_chances, propagate

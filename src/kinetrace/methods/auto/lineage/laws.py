@@ -1,14 +1,15 @@
 """How cells move, grow, divide, come and go, learned from the links and divisions as weighted by their chances."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.lineage.cells import Cells
+from kinetrace.methods.auto.lineage.scene import Scene
 from kinetrace.methods.auto.lineage.student import FREEDOM, LINE, Student, Tails, fit_tails, regression, spread_by
+from kinetrace.methods.auto.lineage.tally import Tally, sums
 from kinetrace.solvers.branching import ENDS
-from kinetrace.solvers.neighbours import nearest
 
 # What is expected of a cell's next link, and of its last. Spreads are logs of factors on a variance.
 CELL = np.dtype(
@@ -18,94 +19,12 @@ CELL = np.dtype(
      ("size_density", "f8"), ("as_mother", "f8"), ("as_daughter", "f8")],
     align=True,
 )  # fmt: skip
-_NEIGHBOURS = 6
-_LIKELY = 0.01
-_BORDER = 0.75  # its width, in spacings
 _MISLINKED = 0.1  # the odds of a first link being wrong
 _YOUTH = 0.6  # the mean share of a cycle in which a cell cannot divide
 # The most that the midpoint strays, in separations, or any birth near a cell would pass; with sizes to check, more.
 _LOPSIDED = (0.05, 0.3)
 _MOST_TRAIT = 3.0  # nats for or against a division, from one trait of one cell
 _LEAST_STEP, _LEAST_GROWTH = 1e-3, 1e-2  # deviations, in spacings and in log size, for cells that hardly change
-
-
-class Scene(NamedTuple):
-    """What does not depend on the links."""
-
-    neighbours: Ints  # in the same frame
-    spacing: float  # to the second nearest of them
-    volume: float
-    at_border: Ints
-    shares: Floats  # of the volume: inside, and at the border
-    size: float  # the mean log
-    shift: Floats  # from each tick to the next, of all cells together; it counts as one more neighbour's step
-
-    @classmethod
-    def of(cls, cells: Cells) -> Self:
-        """Measure the field of view and the spacing."""
-        place, low, high = cells.place, cells.place.min(0), cells.place.max(0)
-        neighbours = nearest(place, cells.tick, cells.kind, 0, _NEIGHBOURS)
-        second = np.where(neighbours[:, 1] >= 0, neighbours[:, 1], neighbours[:, 0])
-        apart = np.linalg.norm(place[second] - place, axis=1)[second >= 0]
-        spacing = float(np.median(apart[apart > 0]) if apart.any() else (high - low).max() or 1)
-        sides = np.maximum(high - low, spacing / 2)
-        at_border = np.minimum(place - low, high - place)[:, :2].min(1) < _BORDER * spacing
-        inside = np.prod(np.maximum(1 - 2 * _BORDER * spacing / sides[:2], 0))
-        size = 0.0 if cells.size is None else float(cells.size.mean())
-        return cls(
-            neighbours,
-            spacing,
-            min(sides.prod(), _occupied(cells, neighbours)),
-            at_border.astype(int),
-            np.array([inside, 1 - inside]) + 1e-3,
-            size,
-            _shifts(cells),
-        )
-
-
-class Tally(NamedTuple):
-    """The likely links and divisions, and each cell's chance of a link in and of one out."""
-
-    i: Ints
-    j: Ints
-    gap: Ints
-    chance: Floats
-    mother: Ints
-    daughters: Ints  # (2, divisions)
-    division_chance: Floats
-    has_in: Floats
-    has_out: Floats
-
-    @classmethod
-    def of(cls, cells: Cells, links: np.ndarray, branches: np.ndarray) -> Self:
-        """Leave out what is unlikely."""
-        plain, forks = links.compress(links["chance"] > _LIKELY), branches.compress(branches["chance"] > _LIKELY)
-        i, j, chance = plain["source"].astype(int), plain["target"].astype(int), plain["chance"].copy()
-        mother, daughters = links["source"][forks["first"]], links["target"][[forks["first"], forks["second"]]]
-        count, forked = len(cells.tick), forks["chance"].copy()
-        has_in = np.bincount(j, chance, count) + np.bincount(daughters.ravel(), np.tile(forked, 2), count)
-        has_out = np.bincount(i, chance, count) + np.bincount(mother, forked, count)
-        sides = np.minimum(has_in + cells.has_past, 1), np.minimum(has_out + cells.has_future, 1)
-        return cls(i, j, np.maximum(cells.tick[j] - cells.tick[i], 1), chance, mother, daughters, forked, *sides)
-
-    def leaving(self, values: Floats) -> Floats:
-        """For each cell, the expected value on its plain link out; 0 for none."""
-        return _sums(self.i, self.chance, values, len(self.has_in))
-
-    def entering(self, values: Floats) -> Floats:
-        """The same for its plain link in."""
-        return _sums(self.j, self.chance, values, len(self.has_in))
-
-    @property
-    def unforeseen(self) -> Floats:
-        """How much less each cell has a plain link in, to forecast its next by, than the average cell."""
-        known = self.entering(np.ones(len(self.i)))
-        return known.mean() - known
-
-    @property
-    def weights(self) -> Floats:
-        """Of the links in a fit, which takes those between successive frames."""
-        return self.chance * (self.gap == 1)
 
 
 class Laws(NamedTuple):
@@ -158,7 +77,7 @@ def learn(
     seen = np.bincount(tally.gap, tally.chance * (tally.gap > 1), longest + 2) / (2 * tally.chance.sum() + 1)
     gaps = np.log((1 - missing) * np.maximum(missing ** np.arange(-1.0, longest + 1).clip(max=20), seen))
 
-    births = _sums(scene.at_border, 1 - tally.has_in, tally.has_out * (cells.tick > 0), 2)
+    births = sums(scene.at_border, 1 - tally.has_in, tally.has_out * (cells.tick > 0), 2)
     births *= max(1 - missing * np.count_nonzero(cells.tick == 0) / (births.sum() + 1e-9), 0)  # missed at first
     divisions = tally.division_chance.sum()
     if cycle is None and dividing:
@@ -190,9 +109,9 @@ def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray)
     steps = (place[j] - place[i]) / gap
     halves = place[tally.daughters] - place[tally.mother]
     halves = halves / (2 * (cells.tick[tally.daughters] - cells.tick[tally.mother]))[..., None]
-    onward = tally.leaving(steps) + _sums(tally.mother, tally.division_chance, halves.sum(0), len(place))
-    company = _around(scene, tally.has_out) + 1
-    last, flow = tally.entering(steps), (_around(scene, onward) + scene.shift[cells.tick]) / company[:, None]
+    onward = tally.leaving(steps) + sums(tally.mother, tally.division_chance, halves.sum(0), len(place))
+    company = scene.around(tally.has_out) + 1
+    last, flow = tally.entering(steps), (scene.around(onward) + scene.shift[cells.tick]) / company[:, None]
     factors, variance = regression(np.stack([last[i], flow[i]], 2)[:, :axes], steps[:, :axes], tally.weights)
     variance = np.append(np.maximum(variance, (_LEAST_STEP * scene.spacing) ** 2), 1.0)[:3]
     # A step that is partly taken back was noise, which does not add up over a gap.
@@ -203,7 +122,7 @@ def _learn_motion(cells: Cells, scene: Scene, tally: Tally, records: np.ndarray)
     squares = (errors**2 / variance).sum(1) / tally.gap
     surprise = _centred(np.log(squares + 0.1 * axes), tally.weights)
     into, out = tally.entering(surprise), tally.leaving(surprise)
-    traits = [into, _around(scene, into + out) / (2 * company), records["size"] - scene.size, tally.unforeseen]
+    traits = [into, scene.around(into + out) / (2 * company), records["size"] - scene.size, tally.unforeseen]
     records["spread"], records["spread_in"] = spread_by(traits, out, i, j, surprise, tally.weights)
     tails, factor = fit_tails(squares / np.exp(records["spread"][i] + records["spread_in"][j]), tally.weights, axes)
     variance[:axes] = np.maximum(factor * variance[:axes], (_LEAST_STEP * scene.spacing) ** 2)
@@ -277,23 +196,6 @@ def _ends(cells: Cells, scene: Scene, tally: Tally, births: Floats, missing: flo
     return ends
 
 
-def _shifts(cells: Cells) -> Floats:
-    """The step of the cells' mean place, where their number stays the same; else 0. It needs no links."""
-    counts, shifts = np.bincount(cells.tick), np.zeros((cells.tick[-1] + 1, 3))
-    means = _sums(cells.tick, 1 / counts[cells.tick], cells.place, len(counts))
-    shifts[:-1, : means.shape[1]] = np.diff(means, axis=0) * ((np.diff(counts) == 0) & (counts[1:] > 1))[:, None]
-    return shifts
-
-
-def _occupied(cells: Cells, neighbours: Ints) -> float:
-    """The volume that a frame's cells take up at their local density. After drift, their range is far more."""
-    some = np.flatnonzero(neighbours[:, 0] >= 0)[:: 1 + len(neighbours) // 2000]
-    count, axes = (neighbours[some] >= 0).sum(1), cells.place.shape[1]
-    reach = np.linalg.norm(cells.place[neighbours[some, count - 1]] - cells.place[some], axis=1)
-    volumes = np.bincount(cells.tick)[cells.tick[some]] * (axes + 1) / 3 * np.pi * reach**axes / count
-    return float(np.median(volumes) or np.inf) if len(some) else np.inf
-
-
 def _usual(values: Floats) -> Student:
     some = values[:: 1 + len(values) // 2000]
     return Student(some.mean(), some.var() + _LEAST_GROWTH**2).fitted(some, np.ones(len(some)))
@@ -304,18 +206,6 @@ def _trait(values: Floats, among: Ints, weights: Floats) -> Floats:
     usual = _usual(values)
     ratio = usual.fitted(values[among], weights).log_density(values) - usual.log_density(values)
     return ratio.clip(-_MOST_TRAIT, _MOST_TRAIT)
-
-
-def _sums(cell: Ints, weights: Floats, values: Floats, count: int) -> Floats:
-    if values.ndim == 1:
-        return np.bincount(cell, weights * values, count).astype(float)
-    return np.column_stack([_sums(cell, weights, column, count) for column in values.T])
-
-
-def _around(scene: Scene, values: Floats) -> Floats:
-    """The sum over each cell's neighbours."""
-    padded = np.concatenate([values, np.zeros_like(values[:1])])
-    return sum(padded.take(column, axis=0) for column in scene.neighbours.T)  # type: ignore[return-value]
 
 
 def _centred(values: Floats, weights: Floats) -> Floats:
