@@ -15,8 +15,7 @@ from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.looking import look
-from kinetrace.methods.tsml.method import TSML, VARIANTS, build_graph
-from kinetrace.methods.tsml.tracklets import initial_tracklets
+from kinetrace.methods.tsml.method import TSML, VARIANTS, build_graph, safe_tracklets
 from kinetrace.methods.tsml.training import Example, learn_weights, tracked
 from kinetrace.vision.frames import open_frames
 
@@ -31,7 +30,7 @@ class Scene:
     def __init__(self, case: datasets.Case) -> None:
         self.case, recording = case, Recording.of(kt.read(case.detections))
         self.request = Request(frames=open_frames(case.video, start=1), threads=2)
-        self.tracklets = initial_tracklets(recording, self.request, TSML().overlap)
+        self.tracklets = safe_tracklets(recording, self.request, TSML().overlap)
         self.sight = look(self.tracklets, self.request)
 
     def graph(self, **settings: object) -> Graph:

@@ -57,10 +57,37 @@ def test_gaps_are_filled_along_a_line():
     assert kt.evaluate(tracks, PASSING.truth)["MOTA"] == 100
 
 
-@pytest.mark.parametrize(("options", "tracks"), [({"max_gap": 5}, 4), ({"max_gap": 6}, 2), ({"max_speed": 2}, 4)])
+@pytest.mark.parametrize(("options", "tracks"), [({"max_gap": 5}, 4), ({"max_gap": 6}, 2)])
 def test_limits(options, tracks):
-    found = ids(PASSING, **options)
-    assert len(set(found)) == tracks if "max_gap" in options else not PASSING.is_solved_by(found)
+    assert len(set(ids(PASSING, **options)) - {-1}) == tracks
+
+
+@pytest.mark.parametrize(("max_speed", "tracks"), [(4.5, 4), (7, 2)])
+def test_max_speed_forbids_a_link_across_a_gap(max_speed, tracks):
+    corners = np.zeros((2, 30, 2))
+    corners[:, :, 0], corners[1, :, 1] = 3 * np.arange(30), 70
+    corners[:, 15:, 0] += 12  # 6 pixels a frame while unseen, and 3 otherwise
+    clip = draw(corners + 10, (160, 140), np.tile(np.abs(np.arange(30) - 15) > 1, (2, 1)))
+    found = ids(clip, max_speed=max_speed)
+    assert len(set(found)) == len(set(zip(found, clip.ids, strict=True))) == tracks
+
+
+def test_targets_faster_than_max_speed_make_no_track():
+    with pytest.warns(kt.TrackingWarning, match="without max_speed"):
+        assert set(ids(PASSING, max_speed=1)) == {-1}
+
+
+@pytest.mark.parametrize("method", ["dp", "tsml"])
+def test_min_length_only_drops_whole_tracks(method):
+    glimpses = PASSING.detections.filter(pl.col("frame").is_in([1, 3, 4, 6, 7, 8, 11, 12, 13, 14]))
+    options = {"video": PASSING.images} if method == "tsml" else {}
+    everything = kt.track(glimpses, method=method, min_length=1, **options).ids
+    assert everything.min() == 0
+    for least in (None, 2, 4):
+        found = kt.track(glimpses, method=method, min_length=least, **options).ids
+        kept = np.bincount(everything)[everything] >= (least or 3)
+        np.testing.assert_array_equal(found >= 0, kept)
+        assert len(set(zip(found[kept], everything[kept], strict=True))) == len(set(everything[kept]))
 
 
 def test_classes_are_never_linked():

@@ -11,8 +11,6 @@ from kinetrace.methods.tsml.links import Links
 from kinetrace.methods.tsml.tracklets import Tracklets
 from kinetrace.solvers.assignment import match
 
-_TIE_BREAK = 1e-3  # P_m takes few values; among equals, prefer the shorter and slower link
-
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -30,8 +28,7 @@ class Graph:
     def associate(self, short_weight: float, long_weight: float) -> Ints:
         """Each detection's trajectory, or -1."""
         weight = np.where(self.difficult, np.where(self.links.gap <= self.short_gap, short_weight, long_weight), 1.0)
-        gains = np.log(self.motion**weight * self.appearance / self.threshold)
-        gains -= _TIE_BREAK * (self.links.stretch + np.log1p(self.links.gap))
+        gains = np.log(self.motion**weight * self.appearance * self.links.nearness / self.threshold)
         following = min_cost_flow(self.links, gains, len(self.tracklets))
         if self.exit_map_size is not None:
             staying = ~learned_exits(self.tracklets, following >= 0, self.exit_map_size)[self.links.before]

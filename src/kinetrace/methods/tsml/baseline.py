@@ -10,7 +10,7 @@ from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
-from kinetrace.methods.tsml.tracklets import initial_tracklets
+from kinetrace.methods.tsml.tracklets import initial_tracklets, long_enough
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,5 +27,5 @@ class DP(Method):
     def link(self, recording: Recording, request: Request) -> Linking:
         """Every tracklet is a track."""
         tracklets = initial_tracklets(recording, request, self.overlap)
-        ids = tracklets.spread(np.arange(len(tracklets)))
+        ids = long_enough(tracklets.spread(np.arange(len(tracklets))), request.min_length)
         return Linking(ids, interpolate(recording, ids))

@@ -8,7 +8,7 @@ from kinetrace.methods.tsml.links import Links
 from kinetrace.methods.tsml.tracklets import Tracklets
 from kinetrace.motion import hankel
 
-FLOOR = 0.3  # a zero would veto the link under every weight
+FLOOR = 0.5  # a zero would veto the link under every weight
 TYPICAL = 0.6  # of true links; P_m is divided by it, so that its weight does not also move the threshold
 _ETA_IN_JITTERS = 2.0
 _LEAST_ETA = 0.02

@@ -28,7 +28,7 @@ def learned_exits(tracklets: Tracklets, continued: Flags, size: tuple[int, int])
     place, heading = tracklets.recording.centres[tracklets.last] / size, _heading(tracklets)
     outward = (((place < _OUTER_BAND) & (heading < 0)) | ((place > 1 - _OUTER_BAND) & (heading > 0))).any(1)
     cells = np.clip(place * _CELLS, 0, _CELLS - 1).astype(np.int64) @ [1, _CELLS]
-    reliable = np.diff(tracklets.bounds) >= _RELIABLE
+    reliable = tracklets.lengths >= _RELIABLE
     votes, exits = np.zeros(_CELLS**2), np.zeros(len(tracklets), bool)
     for tracklet in np.flatnonzero(outward)[np.argsort(tracklets.ends[outward], kind="stable")]:
         exits[tracklet] = votes[cells[tracklet]] >= _LEAST_ENDS

@@ -13,6 +13,8 @@ _SLACK = 0.5  # box heights by which an end may be misplaced
 _SPEED_MARGIN = 1.2
 _SPEED_SPAN = 4  # detections; over fewer, jitter would pass for speed
 _MOST_GROWTH = 2.0
+_GAP_POWER = 0.3
+_TYPICAL_NEARNESS = 1 / 3
 
 
 class Links(NamedTuple):
@@ -22,6 +24,11 @@ class Links(NamedTuple):
     after: Ints
     gap: Ints  # frames missed
     stretch: Floats  # the distance between the two ends, as a share of what the speed gate allows
+
+    @property
+    def nearness(self) -> Floats:
+        """Less for a link that is fast or long, and 1 for a typical one. It softens the gate of Eq. 31."""
+        return np.exp(-self.stretch) / (1 + self.gap) ** _GAP_POWER / _TYPICAL_NEARNESS
 
     def take(self, which: Flags) -> "Links":
         """Some of the links."""
@@ -80,7 +87,7 @@ def _between(ascending: Ints, low: Ints, high: Ints) -> tuple[Ints, Ints]:
 def _brisk_speed(tracklets: Tracklets) -> float:
     """The 90th percentile of the tracklets' own speeds, in box heights a frame."""
     recording = tracklets.recording
-    longest = int(np.diff(tracklets.bounds).max(initial=2))
+    longest = int(tracklets.lengths.max(initial=2))
     start, stop = tracklets.apart(min(_SPEED_SPAN, longest - 1))
     moved = np.linalg.norm(recording.centres[stop] - recording.centres[start], axis=1)
     speeds = moved / recording.geometry[stop, 3] / (recording.frame[stop] - recording.frame[start])

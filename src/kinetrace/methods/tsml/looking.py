@@ -11,6 +11,7 @@ from kinetrace.data.errors import InputError, require
 from kinetrace.data.geometry import Ints
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Image, Request
+from kinetrace.methods.tsml.appearance import whiten
 from kinetrace.methods.tsml.tracklets import Tracklets
 from kinetrace.vision.features import LENGTH, Features, describe
 
@@ -23,7 +24,7 @@ _MOVING_CHANGE = 6  # grey levels, of the median pixel
 class Sight(NamedTuple):
     """What the frames showed."""
 
-    features: Features  # a row for each detection; zero outside the tracklets
+    features: Features  # a row for each detection, whitened; zero outside the tracklets
     size: tuple[int, int]
     camera_moves: bool
 
@@ -53,6 +54,7 @@ def look(tracklets: Tracklets, request: Request) -> Sight:
             request.progress("Describing boxes", number - first + 1, last - first + 1)
         for job in waiting:
             job.result()
+    whiten(features, tracklets)
     return Sight(features, frames.size, camera.moves())
 
 

@@ -10,6 +10,7 @@ from kinetrace.data.linking import Linking, interpolate
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.base import Method
+from kinetrace.methods.tsml.ambiguity import cut_where_ambiguous
 from kinetrace.methods.tsml.appearance import Learner, appearance_affinities
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.dynamics import TYPICAL, motion_affinities
@@ -17,7 +18,7 @@ from kinetrace.methods.tsml.exits import leaving
 from kinetrace.methods.tsml.links import candidate_links, difficult
 from kinetrace.methods.tsml.looking import Sight, look
 from kinetrace.methods.tsml.refinement import refine
-from kinetrace.methods.tsml.tracklets import Tracklets, initial_tracklets
+from kinetrace.methods.tsml.tracklets import Tracklets, initial_tracklets, long_enough
 from kinetrace.methods.tsml.weights import Weights
 
 
@@ -70,11 +71,18 @@ class TSML(Method):
     def link(self, recording: Recording, request: Request) -> Linking:
         """Make tracklets, split the unreliable ones, weigh the links between them, and take the best flow."""
         weights = Weights.load(request.model)
-        tracklets = initial_tracklets(recording, request, self.overlap)
+        tracklets = safe_tracklets(recording, request, self.overlap)
         sight = look(tracklets, request)
         ids = build_graph(self, tracklets, sight, request).associate(weights.short, weights.long)
+        ids = long_enough(ids, request.min_length)
         note = f"The camera {'moves' if sight.camera_moves else 'is still'}; the variant was {_variant(self, sight)}."
         return Linking(ids, interpolate(recording, ids), model=weights, notes=(note,))
+
+
+def safe_tracklets(recording: Recording, request: Request, overlap: float) -> Tracklets:
+    """Section 3.1's tracklets, cut where boxes cannot tell targets apart. A lone detection is no tracklet."""
+    tracklets = cut_where_ambiguous(initial_tracklets(recording, request, overlap))
+    return tracklets.take(tracklets.lengths > 1)
 
 
 def build_graph(settings: TSML, tracklets: Tracklets, sight: Sight, request: Request) -> Graph:
@@ -94,7 +102,7 @@ def build_graph(settings: TSML, tracklets: Tracklets, sight: Sight, request: Req
     appearance = np.ones(len(links.gap))
     if variant.appearance:
         appearance = appearance_affinities(learner(opening_only=False), links, progress)
-        hopeful = appearance / TYPICAL > threshold  # no motion could save the others
+        hopeful = appearance * links.nearness / TYPICAL > threshold  # no motion could save the others
         links, appearance = links.take(hopeful), appearance[hopeful]
     motion = np.ones(len(links.gap))
     if variant.motion:

@@ -1,7 +1,6 @@
 """Splitting tracklets whose appearance changes (section 3.3)."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -23,7 +22,7 @@ def refine(learner: Learner, omega: float | None, progress: Progress) -> Trackle
     for tracklet in range(len(tracklets)):
         cuts += (tracklets.bounds[tracklet] + place for place in _cuts(learner, tracklet, omega))
         progress("Refining tracklets", tracklet + 1, len(tracklets))
-    return replace(tracklets, bounds=np.union1d(tracklets.bounds, np.array(cuts, np.int64)))
+    return tracklets.cut(np.array(cuts, np.int64))
 
 
 def first_run(flags: Flags, length: int) -> int | None:

@@ -13,11 +13,12 @@ from kinetrace.data.request import Progress, Request
 from kinetrace.methods.training import Footage
 from kinetrace.methods.tsml.association import Graph
 from kinetrace.methods.tsml.looking import look
-from kinetrace.methods.tsml.method import TSML, build_graph
-from kinetrace.methods.tsml.tracklets import initial_tracklets
+from kinetrace.methods.tsml.method import TSML, build_graph, safe_tracklets
+from kinetrace.methods.tsml.tracklets import long_enough
 from kinetrace.methods.tsml.weights import Weights, sweep
 from kinetrace.metrics.counting import count_sequence
 from kinetrace.metrics.scores import pool, scores
+from kinetrace.weighing.selection import worth_linking
 
 
 class Example(NamedTuple):
@@ -33,7 +34,7 @@ def train(sequences: Sequence[Footage], threads: int, progress: Progress) -> Wei
     settings, examples = TSML(variant="tsml+td+wp"), []
     for name, recording, truth, frames in sequences:
         request = Request(frames=frames, threads=threads, progress=progress)
-        tracklets = initial_tracklets(recording, request, settings.overlap)
+        tracklets = safe_tracklets(recording.take(worth_linking(recording, threads)), request, settings.overlap)
         graph = build_graph(settings, tracklets, look(tracklets, request), request)
         examples.append(Example(name, graph, truth))
     return learn_weights(examples)
@@ -56,5 +57,5 @@ def learn_weights(examples: Sequence[Example]) -> Weights:
 
 def tracked(graph: Graph, short: float, long: float) -> pl.DataFrame:
     """The trajectories under these weights, as a table of frame, id and box."""
-    rows = interpolate(graph.tracklets.recording, graph.associate(short, long))
+    rows = interpolate(graph.tracklets.recording, long_enough(graph.associate(short, long), None))
     return pl.DataFrame({"frame": rows.frame, "id": rows.id, **dict(zip(BOX, rows.geometry.T, strict=True))})
