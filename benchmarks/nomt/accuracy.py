@@ -3,106 +3,73 @@
 Each sequence is scored with weights that were trained on the others, never with the shipped ones.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-import kinetrace as kt
 from benchmarks.common import datasets
-from kinetrace.data.recording import Recording
+from benchmarks.common.nomt_footage import Footage, RecordedObserver, load, scores
 from kinetrace.data.request import Request
-from kinetrace.methods.base import Sighting
-from kinetrace.methods.nomt.evidence import Evidence, Observer
+from kinetrace.methods.nomt.energy import consistency, unary
 from kinetrace.methods.nomt.method import HM, NOMT
-from kinetrace.methods.nomt.rules import NEIGHBOURS
-from kinetrace.methods.nomt.training import real_targets
+from kinetrace.methods.nomt.rules import NEIGHBOURS, Rules
+from kinetrace.methods.nomt.scene import Scene, clean_targets
 from kinetrace.methods.replay import sightings
 from kinetrace.vision.alfd import CELLS, GRID, PLACES
-from kinetrace.vision.alfd_training import frame_pairs, tally, weights_from
-from kinetrace.vision.alfd_weights import Weights, load_weights
-from kinetrace.vision.frames import open_frames
-from kinetrace.vision.point_trajectories import FLOWS, Points, PointTracker
+from kinetrace.vision.alfd_training import frame_pairs
+from kinetrace.vision.alfd_weights import load_weights
+from kinetrace.vision.point_trajectories import FLOWS
 
 AFFINITIES = ("ALFD", "NDist2", "HistIK")
 
 
-class Footage:
-    """A case whose points are followed once. It then stands in for the point tracker, and later for the observer."""
-
-    def __init__(self, case: datasets.Case, flow: str) -> None:
-        self.case, self.recording = case, Recording.of(kt.read(case.detections), case.fps)
-        self.truth, self.request = real_targets(kt.read(case.truth)), Request(frames=open_frames(case.video, start=1))
-        tracker = PointTracker(flow)
-        self.points = {seen.frame: tracker.step(seen.image) for seen in sightings(self.recording, self.request)}
-        self.tally = tally(self.recording, self.truth, self.points.items())
-        self.evidence: dict[int, Evidence] = {}
-
-    def weigh(self, weights: Weights) -> None:
-        """Work out the affinities and histograms of every frame."""
-        self.weights, observer = weights, Observer(self, weights, NOMT().window)
-        for sighting in sightings(self.recording, self.request):
-            self._now = sighting.frame
-            self.evidence[sighting.frame] = observer.observe(sighting)
-
-    def forget(self) -> None:
-        """As a point tracker."""
-
-    def step(self, _: Any) -> Points:
-        """As a point tracker."""
-        return self.points[self._now]
-
-    def observe(self, sighting: Sighting) -> Evidence:
-        """As an observer."""
-        return self.evidence[sighting.frame]
-
-    def method(self, kind: type[NOMT | HM], **settings: Any) -> NOMT | HM:
-        """A method that reads this footage's evidence instead of the frames."""
-
-        @dataclass(frozen=True, kw_only=True)
-        class Recorded(kind):
-            needs_video: ClassVar[bool] = False
-            footage: Footage = field(default=self)
-
-            def _observer(self, *_: Any) -> Footage:
-                return self.footage
-
-        return Recorded(**settings)
-
-
-def accuracy(suite: list[Footage]) -> None:
-    """Tables 2 and 3 of the paper."""
+def accuracy(suites: tuple[list[Footage], ...]) -> None:
+    """Tables 2 and 3 of the paper, then each change to its energy undone."""
+    no_seam, summed, strays = {"least_at_seam": np.inf, "seam": 10}, {"colour_votes": 10.0}, {"first_wait": 1000}
     runs = {
-        "hm": (HM, {}, None),
-        "nomt": (NOMT, {}, None),
-        "nomt, birth=0": (NOMT, {"birth": 0}, None),
-        "nomt, delay=10": (NOMT, {}, 10),
-        "nomt, delay=0": (NOMT, {}, 0),
+        "hm": (HM, {}),
+        "nomt": (NOMT, {}),
+        "nomt, birth=0": (NOMT, {"birth": 0}),
+        "nomt, delay=10": (NOMT, {"delay": 10}),
+        "nomt, delay=0": (NOMT, {"delay": 0}),
+        "birth=0, no seam": (NOMT, {"birth": 0, "rules": no_seam}),
+        "birth=0, colour summed": (NOMT, {"birth": 0, "rules": summed}),
+        "birth=0, strays wait": (NOMT, {"birth": 0, "rules": strays}),
+        "birth=0, all three": (NOMT, {"birth": 0, "rules": no_seam | summed | strays}),
+        "hm, strays wait": (HM, {"rules": strays}),
     }
-    for name, (kind, settings, delay) in runs.items():
-        scores = {}
-        for one in suite:
-            tracks = kt.track(
-                one.case.detections,
-                fps=one.case.fps,
-                method=one.method(kind, **settings),
-                delay=delay,
-                min_score=-np.inf,
-            )
-            scores[one.case.name] = datasets.score(one.case, tracks)
-        table = pd.DataFrame(scores).T[["HOTA", "IDF1", "MOTA", "IDSW"]]
-        table.loc["mean; IDSW summed"] = table.mean().where(table.columns != "IDSW", table.sum())
-        print(name, table.round(1).to_string(), "", sep="\n")
+    for name, (kind, settings) in runs.items():
+        table = pd.concat([scores(suite, kind, **settings) for suite in suites], axis=1, keys=["first", "second"])
+        print(name, table.round(1).to_string(), "", sep="\n", flush=True)
+
+
+def earnings(one: Footage) -> Iterator[dict[str, float]]:
+    """What motion alone pays a target of some age for each of its true detections in the next window."""
+    seen = one.case.detections.assign(id=datasets.true_ids(one.case)).query("id >= 0")
+    window = NOMT().window
+    rules = Rules(window, 25, 1, np.inf, np.inf)
+    for _, track in seen.groupby("id"):
+        frame, box = track["frame"].to_numpy(), track[datasets.BOX].to_numpy(float)
+        for cut, age in itertools.product(range(rules.recent, len(track), window), (2, 3, rules.recent)):
+            rows = np.arange(cut - age, np.searchsorted(frame, frame[cut] + window, "right"))
+            zeros, own = np.zeros(len(rows), np.int64), np.arange(age, len(rows))
+            affinity, ids = np.zeros((len(own), len(rows)), np.float32), np.where(rows < cut, 0, -1)
+            scene = Scene(frame[rows], zeros, box[rows], 0.0 * zeros, zeros, rows, 0 * box[rows], ids, affinity)
+            targets = clean_targets(scene)
+            cost, gate = unary(scene, targets, rules)
+            joined = consistency(scene, targets, own[None], cost, np.ones_like(gate), rules)[0].item()
+            yield {"age": age, "Eq. 6": -cost.mean(), "with the seam": -joined / len(own)}
 
 
 def latencies(one: Footage) -> tuple[np.ndarray, int]:
     """Frames from each detection to its last change of id (section 6.4), and how often inference was inexact."""
-    recording, method = one.recording, one.method(NOMT)
+    recording, method = one.weighed, one.method(NOMT)
     stream = method.stream(4, one.case.fps, method.window, Request())
     ids, changed = np.full(len(recording), -1), recording.frame.copy()
     for sighting in sightings(recording, Request()):
@@ -115,10 +82,12 @@ def latencies(one: Footage) -> tuple[np.ndarray, int]:
 
 def pairs(one: Footage) -> dict[int, np.ndarray]:
     """By gap, for each true detection and each later one: whether they are one target, then the three affinities."""
-    found, frame = defaultdict(list), one.recording.frame
-    for gap, earlier, later in frame_pairs(one.recording, one.truth, one.points.items(), NEIGHBOURS):
+    found, frame = defaultdict(list), one.weighed.frame
+    observer = RecordedObserver(one)
+    evidence = {seen.frame: observer.observe(seen) for seen in sightings(one.weighed, Request())}
+    for gap, earlier, later in frame_pairs(one.weighed, one.truth, one.points.items(), NEIGHBOURS):
         if len(earlier.ids) and len(later.ids):
-            then, now = (one.evidence[frame[side.rows.start]] for side in (earlier, later))
+            then, now = (evidence[frame[side.rows.start]] for side in (earlier, later))
             a, b = earlier.snapshot.boxes[:, None], later.snapshot.boxes
             apart = np.linalg.norm(a[..., :2] - b[:, :2] + (a[..., 2:] - b[:, 2:]) * [0.5, 1], axis=2)
             columns = (
@@ -167,9 +136,7 @@ def main() -> None:
     parser.add_argument("--flow", choices=FLOWS, default=NOMT().flow)
     parser.add_argument("--picture", type=Path, help="draw the weights and the ROC curves here")
     arguments = parser.parse_args()
-    suite = [Footage(case, arguments.flow) for case in datasets.load("video", arguments.data)]
-    for one in suite:
-        one.weigh(weights_from(sum(other.tally for other in suite if other is not one)))
+    suite, second = load(arguments.data, arguments.flow)
 
     by_case = {one.case.name: pairs(one) for one in suite}
     table = pd.DataFrame(areas(by_case))
@@ -182,7 +149,9 @@ def main() -> None:
     wait, frames = np.concatenate(waits), sum(len(one.points) for one in suite)
     print(f"Latency {wait.mean():.2f} ± {wait.std():.2f} frames, none for {(wait == 0).mean():.1%} of detections")
     print(f"Inference was inexact in {sum(inexact)} of {frames} frames\n")
-    accuracy(suite)
+    earned = pd.DataFrame(row for one in suite + second for row in earnings(one))
+    print(earned.groupby("age").mean().round(2).to_string(), "", sep="\n")
+    accuracy((suite, second))
 
 
 if __name__ == "__main__":
