@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -189,6 +190,13 @@ def test_bad_weights(change, message, tmp_path):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(kt.InputError, match=message):
         Weights.load(path)
+
+
+def test_weights_of_the_first_release_load_whole_and_are_used():
+    path = Path(__file__).with_name("stored") / "weights-v1.json"  # written by 0.1.0; never write it again
+    tracks = kt.track(TURNING.detections, video=TURNING.images, method="tsml", model=path)
+    assert tracks.model == Weights(0.3, 1.0, ("KITTI-17", "PETS09-S2L1", "TUD-Campus", "TUD-Stadtmitte"))
+    assert TURNING.is_solved_by(tracks.ids)
 
 
 def run(*arguments):
