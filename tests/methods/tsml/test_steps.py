@@ -5,13 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import kinetrace as kt
 from kinetrace.data.recording import Recording
+from kinetrace.methods.tsml.ambiguity import cut_where_ambiguous
 from kinetrace.methods.tsml.appearance import Learner
 from kinetrace.methods.tsml.association import Graph, min_cost_flow
 from kinetrace.methods.tsml.exits import learned_exits, leaving
 from kinetrace.methods.tsml.links import Links, candidate_links, difficult
 from kinetrace.methods.tsml.refinement import first_run
 from kinetrace.methods.tsml.tracklets import Tracklets
+from kinetrace.methods.tsml.training import Example, learn_weights, tracked
 from kinetrace.methods.tsml.weights import sweep
 
 SIZE = (400, 300)
@@ -86,6 +89,23 @@ def test_the_weight_for_its_gap_can_save_a_difficult_link(gap, is_difficult, wei
     links = candidate_links(tracklets, np.zeros(2, bool), 50, None)
     graph = Graph(tracklets, links, np.array([0.1]), np.array([0.5]), np.array([is_difficult]), 0.08, 20, None)
     assert (len(set(graph.associate(*weights))) == 1) == linked
+
+
+@pytest.mark.parametrize(("gap", "bystander", "learned"), [(10, 10, (0, 0)), (10, 2000, (1, 1))])
+def test_weights_are_lowered_only_for_a_clear_gain(gap, bystander, learned):
+    tracklets = walks((0, 5, 100, 0), (5 + gap, 5, 100, 0), (0, bystander, 300, 0))
+    links = candidate_links(tracklets, np.zeros(3, bool), 50, None)
+    graph = Graph(tracklets, links, np.array([0.07]), np.array([0.5]), np.array([True]), 0.08, 20, None)
+    truth = kt.read(tracked(graph, 0, 0))
+    assert truth.table["id"].n_unique() == 2
+    weights = learn_weights([Example("hidden", graph, truth)])
+    assert (weights.short, weights.long) == learned
+
+
+@pytest.mark.parametrize(("neighbour", "pieces"), [(104, 3), (116, 2)])
+def test_a_tracklet_is_cut_where_another_ends_on_top_of_it(neighbour, pieces):
+    tracklets = cut_where_ambiguous(walks((0, 20, 100, 0), (0, 10, neighbour, 0)))
+    assert sorted(tracklets.begins) == [0, 0, 10][:pieces]
 
 
 @pytest.mark.parametrize(("opening_only", "frames"), [(True, {14, 15, 16, 17}), (False, {26, 27, 28, 29})])

@@ -20,6 +20,8 @@ from kinetrace.metrics.counting import count_sequence
 from kinetrace.metrics.scores import pool, scores
 from kinetrace.weighing.selection import worth_linking
 
+_LEAST_GAIN = 1.0  # points of MOTA; one filled gap can move it by half of that
+
 
 class Example(NamedTuple):
     """A sequence that needs only the weights to be tracked, and its ground truth."""
@@ -41,7 +43,10 @@ def train(sequences: Sequence[Footage], threads: int, progress: Progress) -> Wei
 
 
 def learn_weights(examples: Sequence[Example]) -> Weights:
-    """The weights with the best MOTA over all the examples, and among equals the fewest switches."""
+    """The weights with the best MOTA over all the examples, and among equals the fewest switches.
+
+    Unless they clearly beat weights of 1, which weight nothing, those are returned.
+    """
     if not any(example.graph.difficult.any() for example in examples):
         raise InputError(
             "No target is lost behind another in these sequences, so nothing is weighted. Add a busier one."
@@ -52,7 +57,10 @@ def learn_weights(examples: Sequence[Example]) -> Weights:
         found = scores(pool(count_sequence(*pair, radius=None, class_rules=True) for pair in pairs))
         return found["MOTA"], -found["IDSW"]
 
-    return Weights(*sweep(quality), trained_on=tuple(example.name for example in examples))
+    best = sweep(quality)
+    if quality(*best)[0] < quality(1.0, 1.0)[0] + _LEAST_GAIN:
+        best = 1.0, 1.0
+    return Weights(*best, trained_on=tuple(example.name for example in examples))
 
 
 def tracked(graph: Graph, short: float, long: float) -> pl.DataFrame:
