@@ -1,4 +1,4 @@
-"""Why TSML's findings differ from the paper's: what perfect affinities would leave, and what each departure is worth."""
+"""Why TSML's findings differ from the paper's: what true affinities would leave, and what departures are worth."""
 
 from dataclasses import replace
 
