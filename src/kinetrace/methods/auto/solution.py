@@ -30,8 +30,8 @@ _PASSES: tuple[tuple[float, set[str]], ...] = (
     (1, set()),
     (1, set()),
 )
-# A lineage solves the links again, so a rougher start serves it, unless there are few detections to learn from.
-_FEW = 2000
+# A lineage solves the links again, so a rougher start serves it, unless neighbours are too few to forecast from.
+_FEW = 50  # in a frame
 _BEFORE_LINEAGE: tuple[tuple[float, set[str]], ...] = ((0.06, {"motion"}), (1, {"drift", "motion", "features"}))
 
 
@@ -81,7 +81,7 @@ def solve(
     linker = Linker(survey, request, settings, lives, neighbours, tracklets)
     nodes, crowd = linker.nodes, len(survey.nodes) / len(np.unique(survey.steps.tick))
     drift, cost, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), 0.0, None
-    passes = _BEFORE_LINEAGE if (request.divisions or request.merges) and len(nodes) > _FEW else _PASSES
+    passes = _BEFORE_LINEAGE if (request.divisions or request.merges) and crowd > _FEW else _PASSES
     for n, (reach, learning) in enumerate(passes):
         request.progress("linking", n, len(passes))
         if "drift" in learning and not (survey.steps.staggered or survey.live):
