@@ -12,8 +12,8 @@ from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.forking import require_threads
 from kinetrace.data.geometry import BOX
+from kinetrace.data.lineage import lineage_file
 from kinetrace.data.request import Progress, silent
-from kinetrace.io.formats.ctc import lineage_file
 from kinetrace.vision.sources import IMAGE_SUFFIXES, VIDEO_SUFFIXES, VideoFile, is_array, source_of
 
 KINDS = ("auto", "moving", "bright", "dark", "labels")

@@ -14,7 +14,7 @@ from kinetrace.data.request import Progress
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
 from kinetrace.io.writing import FORMATS, check_destination
-from kinetrace.measure.features import pooled_diffusion, track_features
+from kinetrace.measure.features import track_features
 from kinetrace.measure.paths import FEWEST_FOR_DRIFT, Paths
 
 _FITTED_LAGS = 10
@@ -55,7 +55,7 @@ def check_table_destination(path: Path, source: Path) -> None:
     check_destination(path, None, [source])
 
 
-def report(paths: Paths, features: pl.DataFrame, ensemble: pl.DataFrame) -> str:
+def report(paths: Paths, features: pl.DataFrame, ensemble: pl.DataFrame, diffusion: tuple[float, float] | None) -> str:
     """The main figures in a few lines, with their units."""
     length, time = paths.length_unit or "units", paths.time_unit.removesuffix("s") or "s"
     lines = [f"Measured {counted(len(features), 'track')}."]
@@ -71,7 +71,7 @@ def report(paths: Paths, features: pl.DataFrame, ensemble: pl.DataFrame) -> str:
     if features["speed"].count():
         duration, speed = features.select(pl.col("duration", "speed").median()).row(0)
         lines.append(f"The median track lasts {duration:.4g} {paths.time_unit}, at {speed:.4g} {length}/{time}.")
-    if diffusion := pooled_diffusion(paths):
+    if diffusion:
         lines.append(
             f"The diffusion constant of all steps is {diffusion[0]:.4g} ± {diffusion[1]:.2g} {length}²/{time}."
         )

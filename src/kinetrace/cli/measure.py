@@ -45,13 +45,14 @@ def measure(
         trajectories, summary = open_tracks(source, reading, images | {"fps": fps}, progress)
         paths = Paths.of(trajectories, remove_drift)
         features, ensemble = features_of(trajectories, paths), msd_of(paths, max_lag, False)
+    diffusion = pooled_diffusion(paths)
     say(summary)
-    print(report(paths, features, ensemble), flush=True)
+    print(report(paths, features, ensemble, diffusion), flush=True)
     for path, rows in (output, features), (msd, ensemble):
         if path:
             write(Trajectories(rows, ()), path)
     if plot:
-        diffusion, units = pooled_diffusion(paths), (paths.length_unit or "units", paths.time_unit)
+        units = paths.length_unit or "units", paths.time_unit
         slope = None if diffusion is None else 2 * paths.place.shape[1] * diffusion[0]
         save_figure(plot, ensemble, msd_of(paths, max_lag, True), features["speed"], units, slope)
     say(f"Wrote {' and '.join(map(str, written))}." if written else "For a row for each track, give -o.")

@@ -35,3 +35,9 @@ class Footage(NamedTuple):
         """The label images of these frames, inclusive."""
         assert self.numbered is not None
         return map(self.numbered, self.source.frames(np.arange(first, last + 1) - self.start))
+
+
+def looked_up(labels: np.ndarray, known: Ints, values: Ints, otherwise: Any) -> np.ndarray:
+    """For each pixel, the value of its label among the ascending ``known`` ones, or ``otherwise``."""
+    place = np.searchsorted(known, labels)
+    return np.where(np.append(known, -1)[place] == labels, np.append(values, 0)[place], otherwise)

@@ -3,6 +3,8 @@
 A track's id ends at either. ``parent`` names the track that it divided from, and ``merged_into`` the one it joined.
 """
 
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 
@@ -76,6 +78,17 @@ def families(ids: Ints, i: Ints, j: Ints) -> Ints:
     known, dense = np.unique(ids, return_inverse=True)
     family = components(len(known), np.column_stack([dense[i], dense[j]]))
     return known[np.unique(family, return_index=True)[1]][family][dense]
+
+
+def forwards(ends: Ints, time: np.ndarray) -> Ints:
+    """The earlier and the later rows of edges that may point either way or be repeated."""
+    return np.unique(np.where(time[ends[:, :1]] > time[ends[:, 1:]], ends[:, ::-1], ends), axis=0).T
+
+
+def lineage_file(folder: Path) -> Path | None:
+    """The list of tracks in a Cell Tracking Challenge's folder of results or of truth, or in the truth's TRA."""
+    places = folder / "res_track.txt", folder / "man_track.txt", folder / "TRA" / "man_track.txt"
+    return next((path for path in places if path.is_file()), None)
 
 
 def tracks_of_graph(count: int, earlier: Ints, later: Ints) -> tuple[Ints, dict[str, Ints]]:

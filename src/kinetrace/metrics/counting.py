@@ -8,7 +8,7 @@ import polars as pl
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX, Ints, centres
-from kinetrace.data.lineage import relatives
+from kinetrace.data.lineage import event_column, relatives
 from kinetrace.metrics.divisions import count_divisions
 from kinetrace.metrics.overlaps import Overlaps, Positions
 from kinetrace.metrics.rules import scored_and_distractors
@@ -47,7 +47,7 @@ def count_sequence(tracks: Detections, truth: Detections, radius: float | None, 
 
 def _daughters(given: Detections, dense: Ints, rows: Ints) -> Ints:
     """Rows of a daughter and her mother, under the ``dense`` ids that these rows of the table were given."""
-    pairs = relatives(given.table[rows], "parent").to_numpy()
+    pairs = relatives(given.table[rows], "parent").to_numpy() if event_column(given.table, "parent") else ()
     if not len(pairs):
         return np.zeros((0, 2), np.int64)
     own, first = np.unique(given.table["id"].to_numpy()[rows], return_index=True)

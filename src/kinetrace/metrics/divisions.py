@@ -7,7 +7,6 @@ import polars as pl
 
 from kinetrace.data.geometry import Ints
 from kinetrace.metrics.overlaps import MATCH, SLACK, Overlaps
-from kinetrace.solvers.assignment import match
 
 _TOLERANCE = 1  # frames
 
@@ -29,10 +28,9 @@ def count_divisions(overlaps: Overlaps, true_pairs: Ints, found_pairs: Ints) -> 
         _daughters(overlaps.truth.id, overlaps.truth.frame, true_pairs),
         _daughters(overlaps.found.id, overlaps.found.frame, found_pairs),
     )
-    gains = np.where(overlaps.similarity >= MATCH - SLACK, overlaps.similarity, 0)
-    partner = match(overlaps.true_row, overlaps.found_row, gains, len(overlaps.truth.id), len(overlaps.found.id))
-    rows = np.flatnonzero(partner >= 0)
-    columns = {"a": overlaps.truth.id[rows], "b": overlaps.found.id[partner[rows]], "frame": overlaps.truth.frame[rows]}
+    edges = overlaps.best_edges(np.where(overlaps.similarity >= MATCH - SLACK, overlaps.similarity, 0.0))
+    a, b = overlaps.true_row[edges], overlaps.found_row[edges]
+    columns = {"a": overlaps.truth.id[a], "b": overlaps.found.id[b], "frame": overlaps.truth.frame[a]}
     matched = pl.DataFrame(columns)
     pairs = matched.join(true, left_on="a", right_on="id").join(found, left_on="b", right_on="id", suffix="_found")
     pairs = pairs.filter(

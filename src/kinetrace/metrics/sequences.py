@@ -8,10 +8,10 @@ from typing import Any
 import narwhals as nw
 
 from kinetrace.data.errors import InputError
+from kinetrace.data.lineage import lineage_file
 
 _SEQUENCE_TRUTH = Path("gt", "gt.txt")
 _STORES = (".geff", ".zarr")  # folders that are one sequence
-_LINEAGES = ("res_track.txt", "man_track.txt", "TRA/man_track.txt")  # as is one that holds any of these
 
 
 def paired(tracks: Any, truth: Any) -> dict[str, tuple[Any, Any]]:
@@ -54,7 +54,7 @@ def _is_sequence(source: Any) -> bool:
 def _is_folder(source: Any) -> bool:
     if not isinstance(source, str | os.PathLike) or not (path := Path(source)).is_dir():
         return False
-    return path.suffix not in _STORES and not any((path / name).is_file() for name in _LINEAGES)
+    return path.suffix not in _STORES and not lineage_file(path)
 
 
 def truth_file(source: Any) -> Any:

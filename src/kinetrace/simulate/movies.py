@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 from numpy.random import Generator
-from scipy.spatial import KDTree
 
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats
@@ -16,6 +15,7 @@ DIFFUSION = 0.4  # of the spheres, in µm²/s
 _SHAPE = (240, 320)
 _RADIUS, _NEWBORN = 4.0, 17.0  # of a rod, and its length, in pixels
 _BEADS = np.linspace(-0.5, 0.5, 9)  # along a rod's axis
+_CYCLE = 9.0  # frames
 _MOST_CELLS = 250  # then the view is full, and growth stops
 
 
@@ -42,8 +42,8 @@ def spheres(rng: Generator, frames: int = 100, targets: int = 60) -> Movie:
     return Movie(images, truth, pixel_size, interval, 3.0)
 
 
-def colony(rng: Generator, frames: int = 40, targets: int = 2, cycle: float = 9.0) -> Movie:
-    """Rods that double in about ``cycle`` frames, divide and push each other. Each frame has labels of its own."""
+def colony(rng: Generator, frames: int = 40, targets: int = 2) -> Movie:
+    """Rods that double in about nine frames, divide and push each other. Each frame has labels of its own."""
     centre, angle = (
         rng.normal(np.array(_SHAPE[::-1]) / 2, 12 * targets**0.5, (targets, 2)),
         rng.uniform(0, np.pi, targets),
@@ -51,7 +51,7 @@ def colony(rng: Generator, frames: int = 40, targets: int = 2, cycle: float = 9.
     length, ids, parents = _NEWBORN * rng.uniform(1, 1.8, targets), np.arange(1, targets + 1), np.full(targets, -1)
     images, rows = np.zeros((frames, *_SHAPE), np.uint16), []
     for frame, image in enumerate(images, 1):
-        length = length * 2 ** (rng.normal(1, 0.25, len(ids)) / cycle * (len(ids) < _MOST_CELLS))
+        length = length * 2 ** (rng.normal(1, 0.25, len(ids)) / _CYCLE * (len(ids) < _MOST_CELLS))
         mothers = np.flatnonzero((length > _NEWBORN * rng.normal(2, 0.1, len(ids))) & (frame > 1))
         source = np.concatenate([np.delete(np.arange(len(ids)), mothers), mothers, mothers])
         side = np.repeat([0, -1, 1], [len(ids) - len(mothers), len(mothers), len(mothers)])
@@ -78,6 +78,8 @@ def _beads(centre: Floats, angle: Floats, length: Floats) -> Floats:
 
 def _pushed(centre: Floats, angle: Floats, length: Floats) -> tuple[Floats, Floats]:
     """One step in which rods that overlap move and turn apart."""
+    from scipy.spatial import KDTree  # slow to load, and scenes of detections have no use for it
+
     beads = _beads(centre, angle, length)
     flat, force = beads.reshape(-1, 2), np.zeros((beads.size // 2, 2))
     a, b = KDTree(flat).query_pairs(2 * _RADIUS + 1, output_type="ndarray").T
@@ -92,6 +94,8 @@ def _pushed(centre: Floats, angle: Floats, length: Floats) -> tuple[Floats, Floa
 
 def _painted(image: np.ndarray, beads: Floats, rng: Generator) -> pl.DataFrame:
     """Give each pixel the nearest rod's label, and return the masks' centroids; NaN for a rod out of view."""
+    from scipy.spatial import KDTree
+
     pixels = np.indices(image.shape).reshape(2, -1)[::-1]
     rod = KDTree(beads.reshape(-1, 2)).query(pixels.T, distance_upper_bound=_RADIUS)[1] // len(_BEADS)
     image[:] = np.append(1 + rng.permutation(len(beads)), 0)[rod].reshape(image.shape)

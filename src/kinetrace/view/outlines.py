@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from kinetrace.data.footage import Footage
+from kinetrace.data.footage import Footage, looked_up
 from kinetrace.view import palette
 from kinetrace.view.backdrop import opencv
 from kinetrace.view.drawing import bgr
@@ -26,8 +26,7 @@ def outlines(scene: Scene, masks: Footage) -> Iterator[bytes]:
     frames, labels, own = rows.filter(scene.ids >= 0).drop_nulls().sort("frame", "label").to_numpy().T
     for frame, image in enumerate(masks.masks(*scene.span), scene.span[0]):
         flat, here = image.max(0) if image.ndim == 3 else image, slice(*np.searchsorted(frames, [frame, frame + 1]))
-        place = np.searchsorted(labels[here], flat)
-        ink = np.where(np.append(labels[here], -1)[place] == flat, np.append(own[here], 1)[place], flat != 0)
+        ink = looked_up(flat, labels[here], own[here], flat != 0)
         zoom = int(np.clip(_SIDE // max(flat.shape), 1, 4))
         flat, ink = (each.repeat(zoom, 0).repeat(zoom, 1) for each in (flat, ink.astype(np.uint8)))
         ink += _at_edge(flat) * np.uint8(len(colours))

@@ -48,6 +48,14 @@ def chain_lengths(starts: Ints) -> Ints:
     return np.bincount(starts)[starts]
 
 
+def outermost(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """For each node, the first and the last of the ``chosen`` nodes in its chain; a last of -1 where there is none."""
+    first, last = np.full(len(starts), len(starts)), np.full(len(starts), -1)
+    np.minimum.at(first, starts[chosen], chosen)
+    np.maximum.at(last, starts[chosen], chosen)
+    return first[starts], last[starts]
+
+
 def chain_starts(linked: Flags, before: Ints) -> Ints:
     """For each node, the first of its chain, where the ``linked`` ones follow their nodes ``before``."""
     start = np.where(linked, before, np.arange(len(linked)))

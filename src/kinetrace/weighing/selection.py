@@ -9,7 +9,7 @@ from kinetrace.data.recording import Recording
 from kinetrace.motion.filter import MEASUREMENT
 from kinetrace.motion.units import Units, measure
 from kinetrace.weighing.duplicates import discount_duplicates
-from kinetrace.weighing.neighbours import chain_lengths, neighbours_of
+from kinetrace.weighing.neighbours import chain_lengths, neighbours_of, outermost
 from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, UNSCORED, Trust, assumed_trust, learn_trust, run_starts
 
 _NODE = np.dtype([*MEASUREMENT, ("frame", "i8"), ("centre", "f4", 3), ("kind", "i4")], align=True)
@@ -76,11 +76,8 @@ def trusted_stretches(runs: Ints, trust: Floats, least: float) -> Flags:
 
     A threshold alone would cut a target's run wherever its score dips, and keep a false run wherever its score peaks.
     """
-    place, trusted = np.arange(len(runs)), np.flatnonzero(trust >= least)
-    first, last = np.full(len(runs), len(runs)), np.full(len(runs), -1)
-    np.minimum.at(first, runs[trusted], trusted)
-    np.maximum.at(last, runs[trusted], trusted)
-    return (np.bincount(runs, trust - least)[runs] >= 0) & (first[runs] <= place) & (place <= last[runs])
+    place, (first, last) = np.arange(len(runs)), outermost(runs, np.flatnonzero(trust >= least))
+    return (np.bincount(runs, trust - least)[runs] >= 0) & (first <= place) & (place <= last)
 
 
 def _step_rate(frames: Ints, fps: float | None) -> float | None:

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from kinetrace.data.errors import InputError, require
-from kinetrace.data.lineage import relatives, tracks_of_graph
+from kinetrace.data.footage import looked_up
+from kinetrace.data.lineage import lineage_file, relatives, tracks_of_graph
 from kinetrace.data.request import silent
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.io.formats.base import Format
@@ -15,12 +16,6 @@ from kinetrace.io.tables.options import ReadOptions
 from kinetrace.io.tables.sheet import Sheet, quoted
 
 _OURS = "res_track.txt"
-
-
-def lineage_file(folder: Path) -> Path | None:
-    """The list of tracks in a folder of results or of truth, or in the truth's TRA."""
-    places = folder / _OURS, folder / "man_track.txt", folder / "TRA" / "man_track.txt"
-    return next((path for path in places if path.is_file()), None)
 
 
 def read_folder(folder: Path, options: ReadOptions) -> Sheet | None:
@@ -74,8 +69,7 @@ def write(trajectories: Trajectories, path: Path) -> None:
     for number, image in enumerate(footage.masks(footage.start, footage.start + count - 1)):
         own = slice(*np.searchsorted(frames, [footage.start + number, footage.start + number + 1]))
         inside, relabelled = image != 0, np.zeros(image.shape, kind)
-        place = np.searchsorted(old[own], values := image[inside])
-        relabelled[inside] = np.append(new[own], 0)[place] * (np.append(old[own], 0)[place] == values)
+        relabelled[inside] = looked_up(image[inside], old[own], new[own], 0)
         name = f"mask{number:0{max(3, len(str(count)))}}.tif"
         tifffile.imwrite(path / name, relabelled, photometric="minisblack", compression="zlib")
     lines.with_columns(pl.col("first", "last") - footage.start).write_csv(

@@ -9,7 +9,7 @@ import polars as pl
 
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.geometry import BOX, Ints
-from kinetrace.data.lineage import all_links, event_column, event_links, families, tracks_of_graph
+from kinetrace.data.lineage import all_links, event_column, event_links, families, forwards, tracks_of_graph
 from kinetrace.data.points import as_points
 from kinetrace.data.trajectories import Trajectories, free_name
 from kinetrace.io.formats.base import Format, with_own_columns
@@ -114,8 +114,7 @@ def _forwards(nodes: Ints, edges: Ints, time: np.ndarray, folder: Path) -> Ints:
         raise InputError(f"{folder} has an edge to a node that it lacks. Check it with: geff validate")
     order = np.argsort(nodes)
     ends = order[np.searchsorted(nodes, edges.reshape(-1, 2), sorter=order)]
-    ends = np.where(time[ends[:, :1]] > time[ends[:, 1:]], ends[:, ::-1], ends)
-    return np.unique(ends, axis=0).T
+    return forwards(ends, time)
 
 
 def write(trajectories: Trajectories, path: Path) -> None:

@@ -10,7 +10,7 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import BOX
-from kinetrace.data.lineage import EVENTS, all_links, event_links, families, tracks_of_graph
+from kinetrace.data.lineage import EVENTS, all_links, event_links, families, forwards, tracks_of_graph
 from kinetrace.data.points import as_measured, as_points
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.io.formats.base import Format, finite, score, with_own_columns
@@ -70,9 +70,8 @@ def _with_branches(sheet: Sheet, model: Element) -> Sheet:
     row_of = {spot: row for row, (spot, track) in enumerate(table.select("ID", "TRACK_ID").iter_rows()) if track}
     edges = model.iterfind("AllTracks/Track/Edge")
     ends = np.array([[row_of.get(edge.get(end), -1) for end in _ENDS] for edge in edges], np.int64).reshape(-1, 2)
-    ends, frame = ends[(ends >= 0).all(1)], table["FRAME"].cast(pl.Float64, strict=False).to_numpy()
-    ends = np.unique(np.where(frame[ends[:, :1]] > frame[ends[:, 1:]], ends[:, ::-1], ends), axis=0)
-    ids, events = tracks_of_graph(len(table), *ends.T)
+    frame = table["FRAME"].cast(pl.Float64, strict=False).to_numpy()
+    ids, events = tracks_of_graph(len(table), *forwards(ends[(ends >= 0).all(1)], frame))
     if not events:
         return sheet
     columns = {"BRANCH_ID": np.where(table["TRACK_ID"].is_null(), -1, ids), **events}

@@ -32,17 +32,16 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     wants_lineage = request.divisions or request.merges
     # Masks are evidence only where nothing else fixes the links or their number.
     is_traced = wants_lineage or not (recording.overlaps is None or request.targets or survey.steps.staggered)
-    estimates = (
-        _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 or not is_traced else None
-    )
-    confidence = _confidence(graph, learned, ids, estimates, recording.geometry[survey.used])
+    # The confidence of a box depends on its estimate. Points are smoothed only once their links are final.
+    boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
+    confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used])
     events: dict[str, Events] = {}
-    if is_traced or estimates is None:
+    if is_traced:
         from kinetrace.methods.auto.lineage.tracing import trace
 
         usable = (ids >= 0) | (nodes["trust"] >= settings_for(survey.width).least_track_trust)
         ids, confidence, events = trace(recording, request, survey, graph, ids, confidence, usable)
-        estimates = _estimates(recording, solution, model, ids, request.threads)
+    estimates = _estimates(recording, solution, model, ids, request.threads) if is_traced or boxes is None else boxes
 
     def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
         every = np.full(len(recording), otherwise, values.dtype)
@@ -100,8 +99,7 @@ def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request) -> 
     nodes = graph.nodes
     if request.targets is None:
         return np.where(kept, nodes["track"], -1).astype(np.int64)
-    longest = np.inf if request.max_gap is None else (request.max_gap + 1) / survey.steps.stride
-    ids = limit_identities(graph, kept, request.targets, survey.width, longest)
+    ids = limit_identities(graph, kept, request.targets, survey.width, survey.steps.spanned_by(request.max_gap))
     i, j = consecutive(ids)
     for name in ("margin", "llr", "gain"):  # nothing but the number of targets speaks for these joins
         nodes[name][j[nodes["prev"][j] != i]] = 0
@@ -110,13 +108,13 @@ def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request) -> 
     return ids
 
 
-def _confidence(graph: Graph, model: Model, ids: Ints, estimates: Estimates | None, geometry: Floats) -> Floats:
+def _confidence(graph: Graph, model: Model, ids: Ints, boxes: Estimates | None, geometry: Floats) -> Floats:
     nodes, confidence = graph.nodes, np.full(len(ids), np.nan)
     before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
     j = np.flatnonzero((ids >= 0) & (before >= 0))
     i = before[j]
-    if model.width == 4 and estimates is not None:
-        doubts = tuple(np.maximum(each[i], each[j]) for each in box_doubts(estimates, geometry))
+    if boxes is not None:
+        doubts = tuple(np.maximum(each[i], each[j]) for each in box_doubts(boxes, geometry))
         confidence[j] = box_confidence(nodes["margin"][j], np.maximum(tick[j] - tick[i], 1), doubts, BOX_WEIGHTS)
     else:
         confidence[j] = point_confidence(nodes, j, model)

@@ -85,21 +85,13 @@ def learn(
     rate = min((divisions + 0.5) / (np.maximum(tally.has_in, tally.has_out).sum() + 1), 0.5)
     maturing = min(1 / (_YOUTH * min(1 / rate, cycle or longest / 2)), 0.95)
     young = min(rate / maturing, 0.8)
-    shared = (
-        step,
-        tails,
-        Tails.of(FREEDOM, tails.axes),
-        LINE,
-        gaps,
-        cells.size is not None,
-        scene.size,
-        growth,
-        size_step,
-        rate / (1 - young),
-        maturing,
-        young,
-    )
-    laws = Laws(cells.place.shape[1], *shared, *_learn_divisions(cells, scene, tally, records, step, growth))
+    midpoint, separation, total, asymmetry = _learn_divisions(cells, scene, tally, records, step, growth)
+    laws = Laws(
+        axes=tails.axes, step=step, tails=tails, heavy=Tails.of(FREEDOM, tails.axes), line=LINE, gaps=gaps,
+        sized=cells.size is not None, mean_size=scene.size, growth=growth, size_step=size_step,
+        dividing=rate / (1 - young), maturing=maturing, young=young,
+        midpoint=midpoint, separation=separation, total=total, asymmetry=asymmetry,
+    )  # fmt: skip
     return laws, _ends(cells, scene, tally, births, missing)
 
 

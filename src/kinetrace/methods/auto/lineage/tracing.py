@@ -14,7 +14,7 @@ from kinetrace.methods.auto.lineage.cells import Cells, Forest
 from kinetrace.methods.auto.lineage.forest import grow_forest
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.survey.recording import Survey
-from kinetrace.weighing.neighbours import chain_starts
+from kinetrace.weighing.neighbours import chain_starts, outermost
 
 _SURE = 0.99  # from here a link that rests on features, which the solver does not see, is kept
 
@@ -42,7 +42,7 @@ def trace(
     if not len(taken) or nodes["tick"][taken[0]] == nodes["tick"][taken[-1]]:
         return Traced(ids, confidence, events)
     cells = _cells(recording, request, survey, graph, taken, ids, confidence)
-    gap = np.inf if request.max_gap is None else (request.max_gap + 1) / survey.steps.stride
+    gap = survey.steps.spanned_by(request.max_gap)
     limits, last, rival = Limits(gap, graph.scoring["max_speed"][0]), len(taken) - 1, np.full(len(taken), -1)
     if request.divisions or not request.merges:
         forest = grow_forest(cells, limits, request.divisions, request.threads)
@@ -79,10 +79,7 @@ def _cells(
     fixed = np.isin(nodes["track"], nodes["track"][marked])[taken] | request.relink
     if len(graph.looks):
         fixed |= sure > _SURE
-    first, last, every = np.full(len(ids), len(ids)), np.full(len(ids), -1), np.arange(len(ids))
-    np.minimum.at(first, nodes["track"][marked], every[marked])
-    np.maximum.at(last, nodes["track"][marked], every[marked])
-    between = (first[nodes["track"]] <= every) & (every < last[nodes["track"]])  # marks that must stay one target
+    first, last = outermost(nodes["track"], np.flatnonzero(marked))
     unsettled = np.zeros(len(taken), bool)
     return Cells(
         tick=(nodes["tick"][taken] - nodes["tick"][taken[0]]).astype(np.int64),
@@ -94,7 +91,7 @@ def _cells(
         before=before,
         confidence=sure,
         fixed=fixed,
-        whole=between[taken],
+        whole=(first[taken] <= taken) & (taken < last[taken]),  # between marks that must stay one target
         has_past=unsettled,
         has_future=unsettled,
     )

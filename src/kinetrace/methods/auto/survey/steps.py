@@ -39,6 +39,10 @@ class Steps(NamedTuple):
         tick = np.append(0, np.cumsum(np.minimum(whole, 4 * LONGEST))).astype(np.int64)
         return cls(frame, tick, np.append(0, np.cumsum(elapsed)), stride, rate)
 
+    def spanned_by(self, max_gap: int | None) -> float:
+        """The steps in a link across that many missed frames; infinite for no limit."""
+        return np.inf if max_gap is None else (max_gap + 1) / self.stride
+
     def every(self, interval: float) -> Self:
         """The same frames, staggered within steps of ``interval`` frame numbers."""
         share = self.stride / interval
