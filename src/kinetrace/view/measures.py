@@ -34,9 +34,8 @@ def save_figure(
     (length, time), figure = units, Figure(figsize=(9, 3.8), layout="constrained")
     left, right = figure.subplots(1, 2)
     ids, ensemble = each["id"].unique(maintain_order=True), ensemble.filter(pl.col("msd") > 0)
-    for _, curve in each.filter(pl.col("id").is_in(ids.gather_every(1 + len(ids) // _MOST_CURVES).implode())).group_by(
-        "id"
-    ):
+    some = each.filter(pl.col("id").is_in(ids.gather_every(1 + len(ids) // _MOST_CURVES).implode()))
+    for _, curve in some.group_by("id", maintain_order=True):
         left.plot(curve["lag"], curve["msd"], color=CLUTTER, alpha=0.25, linewidth=0.6)
     left.plot(
         ensemble["lag"], ensemble["msd"], "o", color=TRACKS[0], markersize=4, label=f"mean of {len(ids):,} tracks"
