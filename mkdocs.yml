@@ -25,6 +25,7 @@ nav:
       - how-to/detecting.md
       - how-to/diffusion.md
       - how-to/lineages.md
+      - how-to/poses.md
       - how-to/evaluating.md
       - how-to/simulate.md
   - Reference:

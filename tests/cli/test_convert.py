@@ -15,6 +15,7 @@ KINDS = {
     "trackmate": ["points", "3d"],
     "isbi": ["points", "3d"],
     "ctc": [],  # masks make their trip in test_lineages.py
+    "poses": [],  # and poses in test_pose_files.py
 }
 
 

@@ -9,7 +9,8 @@ from kinetrace.io import writing
 from kinetrace.io.writing import FORMATS, check_destination, write
 
 CARS = {"class": ["Car"] * 10}
-FOR_BOXES = [name for name, each in FORMATS.items() if not each.needs_masks]  # test_lineages.py has the others
+# test_lineages.py and test_pose_files.py have the others.
+FOR_BOXES = [name for name, each in FORMATS.items() if not (each.needs_masks or each.needs_poses)]
 
 
 @pytest.mark.parametrize("format", FOR_BOXES)

@@ -61,4 +61,4 @@ def _read_again(given: Detections, options: ReadOptions) -> Detections:
     """Choose other columns among those that were read."""
     again = standardise(read_memory(given.table)[0], options, path=given.path, source=given.source)
     images: dict[str, Any] = {"video": given.video, "video_start": given.video_start, "footage": given.footage}
-    return replace(again, fps=given.fps or again.fps, **images)
+    return replace(again, fps=given.fps or again.fps, poses=given.poses, **images)

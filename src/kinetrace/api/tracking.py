@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +28,7 @@ from kinetrace.methods.choosing import pick_method, refuse_unsupported
 from kinetrace.methods.corrections import checked_pairs
 from kinetrace.methods.heaps import outside_heaps
 from kinetrace.methods.selecting import open_stream, select
+from kinetrace.methods.videos import link_each_video
 
 if TYPE_CHECKING:
     from kinetrace.vision.frames import Video
@@ -153,7 +155,11 @@ def track(
     notes: tuple[str, ...] = ()
     if delay is None:  # a stream selects as it goes
         recording, request, notes = select(chosen, recording, request)
-    linking = _link_in_proportion(chosen, recording, request, delay, given.pixel_size)
+    link = partial(_link_in_proportion, chosen, delay=delay, pixel_size=given.pixel_size)
+    if given.poses and given.poses.video is not None and len(recording):
+        linking = link_each_video(link, recording, request, given.poses.video[recording.rows])
+    else:
+        linking = link(recording, request)
     tracks = Tracks.assemble(given, recording, replace(linking, notes=notes + linking.notes), chosen.name, request)
     for sentence in tracks.warnings:
         warnings.warn(sentence, TrackingWarning, stacklevel=2)

@@ -49,7 +49,8 @@ class Tracks:
         runner_up = np.full(len(given), -1, np.int64)
         if linking.runner_up is not None:
             runner_up[recording.rows] = np.append(recording.rows, -1)[linking.runner_up]
-        trajectories = Trajectories(table, given.axes, recording.fps, given.pixel_size, given.footage)
+        poses = given.poses and given.poses._replace(ids=ids)
+        trajectories = Trajectories(table, given.axes, recording.fps, given.pixel_size, given.footage, poses)
         notes, said = input_notes(recording, request) + linking.notes, linking.warnings
         if not len(table):
             said = (no_track(recording, request),)

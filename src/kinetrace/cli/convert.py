@@ -16,7 +16,9 @@ def convert(
     output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
     format: Annotated[
         str | None,
-        typer.Option(help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat, geff or ctc; by default by name."),
+        typer.Option(
+            help="csv, tsv, parquet, mot, kitti, trackmate, isbi, cvat, geff, ctc or poses; by default by name."
+        ),
     ] = None,
     *,
     reading: dict[str, Any],

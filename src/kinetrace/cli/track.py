@@ -127,7 +127,7 @@ def _track_one(
     from kinetrace.api.detecting import open_input
     from kinetrace.api.tracking import track
     from kinetrace.io.labelled import write_labelled
-    from kinetrace.io.writing import check_destination, check_masks
+    from kinetrace.io.writing import check_destination, check_source
 
     inputs = [source, *options.values()]
     format = check_destination(output, format, inputs)
@@ -136,7 +136,7 @@ def _track_one(
     with progress_bar() as progress:
         given, options = open_input(source, reading, options, progress)
         check_destination(output, format, [given.path, given.video], axes=given.axes)
-        check_masks(format, given.footage)
+        check_source(format, given, output)
         tracks = track(given, progress=progress, **options)
     if labelled:
         write_labelled(given, tracks._labels(), output, format)

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from kinetrace.data.footage import Footage
+from kinetrace.data.poses import Poses
 from kinetrace.data.tables import to_pandas
 from kinetrace.data.wording import counted
 
@@ -28,6 +29,7 @@ class Detections:
     geographic: bool = False  # x and y are longitude and latitude in degrees, and z is an altitude that may be missing
     pixel_size: tuple[float, ...] | None = None  # x, y and perhaps z, in micrometres
     footage: Footage | None = None  # the images that they were found in
+    poses: Poses | None = None
 
     @property
     def usable(self) -> pl.Expr:

@@ -47,6 +47,13 @@ def consecutive(ids: Ints) -> tuple[Ints, Ints]:
     return order[:-1][linked], order[1:][linked]
 
 
+def neighbours_in_track(ids: Ints) -> tuple[Ints, Ints]:
+    """For each detection the one before it and the one after it in its track, or -1."""
+    (i, j), (before, after) = consecutive(ids), np.full((2, len(ids)), -1)
+    before[j], after[i] = i, j
+    return before, after
+
+
 def interpolate(recording: Recording, ids: Ints, longest_gap: int = 1000) -> Estimates:
     """The detections as measured, with straight lines across gaps of up to ``longest_gap`` missed frames."""
     frame, geometry, tracked = recording.frame, recording.geometry, np.flatnonzero(ids >= 0)

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from kinetrace.data.geometry import Ints
+from kinetrace.data.geometry import Flags, Ints
 
 
 class Pairs(NamedTuple):
@@ -20,6 +20,12 @@ class Pairs(NamedTuple):
         """Group the detections that are the same, directly or through other pairs."""
         marked = np.unique(np.concatenate([same, different]))
         return cls(same, different, marked, components(len(marked), np.searchsorted(marked, same)))
+
+    def among(self, kept: Flags) -> Self | None:
+        """The pairs that lie wholly in a part of the recording, as places in that part; None if there are none."""
+        place = np.cumsum(kept) - 1
+        same, different = (place[pairs[kept[pairs].all(1)]] for pairs in (self.same, self.different))
+        return self.of(same, different) if len(same) or len(different) else None
 
     def relations(self) -> np.ndarray:
         """Between each two marked detections: 1 for the same target, -1 for different ones, else 0."""

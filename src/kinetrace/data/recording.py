@@ -32,6 +32,7 @@ class Recording:
     plane: Plane | None = None  # on which the geometry is metres, where the input is longitude and latitude
     size: Floats | None = None  # positive: an area, a volume or a mass
     overlaps: Overlaps | None = None  # of masks, between rows of the input
+    keypoints: Floats | None = None  # (n, keypoints, axes) of poses, NaN where unseen
 
     @classmethod
     def of(cls, detections: Detections, fps: float | None = None, delay: int | None = None) -> Self:
@@ -66,6 +67,7 @@ class Recording:
             plane=plane,
             size=_sizes(table, rows),
             overlaps=detections.footage.overlaps if detections.footage else None,
+            keypoints=detections.poses.keypoints[rows] if detections.poses else None,
         )
 
     def __len__(self) -> int:

@@ -14,6 +14,7 @@ from kinetrace.data.geographic import geographic_names, in_degrees
 from kinetrace.data.geometry import Ints
 from kinetrace.data.lineage import families, with_events
 from kinetrace.data.linking import Linking
+from kinetrace.data.poses import Poses
 from kinetrace.data.recording import Recording
 
 
@@ -26,11 +27,12 @@ class Trajectories:
     fps: float | None = None
     pixel_size: PixelSize | None = None
     footage: Footage | None = None
+    poses: Poses | None = None  # the input's, with these tracks' ids
 
     @classmethod
     def of(cls, given: Detections) -> Self:
         """What was read, as it is."""
-        return cls(given.table, given.axes, given.fps, given.pixel_size, given.footage)
+        return cls(given.table, given.axes, given.fps, given.pixel_size, given.footage, given.poses)
 
     @property
     def first_image(self) -> int:

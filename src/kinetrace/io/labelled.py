@@ -15,4 +15,5 @@ def write_labelled(given: Detections, labels: dict[str, Ints], path: Path, forma
     """Write the input plus ``id`` and any lineage: under its own column names where the format is a plain table."""
     table = given.source if FORMATS[format].any_table and isinstance(given.source, pl.DataFrame) else given.table
     table = table.rename({name: free_name(name, table.columns) for name in labels if name in table})
-    write(replace(Trajectories.of(given), table=table.with_columns(**labels)), path, format=format)
+    poses = given.poses and given.poses._replace(ids=labels["id"])
+    write(replace(Trajectories.of(given), table=table.with_columns(**labels), poses=poses), path, format=format)

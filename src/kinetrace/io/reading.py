@@ -29,7 +29,6 @@ _EXPORT = "Export the detections from it as CSV"
 _FOREIGN = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II[*+]\0|MM\0[*+]": f"an image. {_FIND}",
     rb"....ftyp|RIFF....AVI |\x1aE\xdf\xa3": f"a video. {_FIND}",
-    rb"\x89HDF": f"an HDF5 file. {_EXPORT}",
     rb"\x93NUMPY|\x80[\x02-\x05]": f"a NumPy or pickle file. {_EXPORT}",
     rb"MATLAB \d": f"a MATLAB file. {_EXPORT}",
     rb"%PDF-|SQLite format": f"a PDF or a database. {_EXPORT}",
@@ -51,7 +50,7 @@ def read_path(path: Path, options: ReadOptions) -> Sheet:
 
 def as_detection_rows(sheet: Sheet, options: ReadOptions) -> Sheet:
     """The sheet with named columns and a row for each detection. Coordinates that the user named are left alone."""
-    if not sheet.headed and options.names_geometry:
+    if sheet.poses or (not sheet.headed and options.names_geometry):
         return sheet
     if not sheet.headed and (title := next((row for row in sheet.above if filled(row) and not is_comment(row)), None)):
         text = quoted(" ".join(title).strip())

@@ -8,9 +8,9 @@ from typing import Any
 
 import polars as pl
 
+from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError, require
 from kinetrace.data.files import Destination, check_writable, replacing
-from kinetrace.data.footage import Footage
 from kinetrace.data.geometry import BOX, are_fractions
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
@@ -24,8 +24,8 @@ def write(trajectories: Trajectories, path: Destination, *, format: str | None =
     name = check_destination(path, format, axes=trajectories.axes)
     chosen = FORMATS[name]
     assert chosen.write
-    check_masks(name, trajectories.footage)
-    if not chosen.any_table:
+    check_source(name, trajectories, Path(path))
+    if not (chosen.any_table or chosen.needs_poses):
         trajectories = replace(trajectories, table=_rows_for(name, trajectories))
     with replacing(path, folder=chosen.replaces is not None) as temporary:
         chosen.write(trajectories, temporary)
@@ -46,10 +46,21 @@ def check_destination(
     return name
 
 
-def check_masks(name: str, footage: Footage | None) -> None:
-    """Refuse a format of masks for detections that have none."""
-    if FORMATS[name].needs_masks and not (footage and footage.numbered):
+def check_source(name: str, source: Detections | Trajectories, target: Path) -> None:
+    """Refuse a format of masks or of poses for detections that have none, or for another kind of pose file."""
+    if FORMATS[name].needs_masks and not (source.footage and source.footage.numbered):
         raise InputError(f"The format {name} holds masks. Track the label images themselves, or write GEFF or a table.")
+    if not FORMATS[name].needs_poses:
+        return
+    if not source.poses:
+        raise InputError(
+            f"{target.name} would be a pose file with mended identities, and the input is not one. "
+            "Track the SLEAP or DeepLabCut file itself, or write a table."
+        )
+    if target.suffix.lower() in {*FORMATS[name].suffixes, ".csv"} - set(source.poses.suffixes):
+        suffix = source.poses.suffixes[0]
+        cure = f"End the name in {suffix}" + (", and give the format poses." if suffix == ".csv" else ".")
+        raise InputError(f"Poses are saved as the kind of file that they came in, which {target.name} is not. {cure}")
 
 
 def _format_name(target: Path, format: str | None) -> str:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Ints
-from kinetrace.data.pairs import Pairs
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
@@ -27,8 +26,7 @@ def select(method: Method, recording: Recording, request: Request) -> tuple[Reco
         kept = recording.score >= request.min_score
     if (pairs := request.constraints) is not None:
         kept[pairs.marked] = True
-        place = np.cumsum(kept) - 1
-        request = replace(request, constraints=Pairs.of(place[pairs.same], place[pairs.different]))
+        request = replace(request, constraints=pairs.among(kept))
     if method.weighs_scores and kept.any():  # the user has done that
         recording = replace(recording, score=None)
     return recording.take(kept), request, _notes(int((~kept).sum()), request.min_score)

@@ -173,7 +173,7 @@ class Batch:
         tracking = {name: value for name, value in options.items() if name not in READING}
         job = Job(entry.workshop(fingerprint), reading, tracking, format, self.labelled)
         blocks = _blocks_of(entry.source, self.span, job)
-        name = entry.name if blocks else entry.name + SUFFIXES[format]
+        name = entry.name if blocks else entry.name + _suffix(format, entry.source)
         entry.check_replaceable(name)
         if entry.folder / name in self.inputs or entry.source.is_relative_to(entry.folder / name):
             raise InputError(f"Writing {self.output / name} would overwrite an input. Choose another folder.")
@@ -195,6 +195,10 @@ class Batch:
         return Outcome(self.inputs[source], None, "failed", str(result.failure))
 
 
+def _suffix(format: str, source: Path) -> str:
+    return Path(source.name.removesuffix(".gz")).suffix if FORMATS[format].needs_poses else SUFFIXES[format]
+
+
 def _blocks_of(source: Path, span: int, job: Job) -> list[Block]:
     """None for a recording that is tracked in one pass."""
     if not is_long(source, span):
@@ -209,7 +213,7 @@ def _blocks_of(source: Path, span: int, job: Job) -> list[Block]:
 
 
 def _track_whole(source: Path, job: Job) -> tuple[Path, str]:
-    made = job.workshop / f"result{SUFFIXES[job.format]}"
+    made = job.workshop / f"result{_suffix(job.format, source)}"
     given, options = open_input(source, job.reading, job.options)
     check_destination(made, job.format, axes=given.axes)
     tracks = track(given, **options)

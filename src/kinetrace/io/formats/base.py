@@ -34,6 +34,7 @@ class Format(NamedTuple):
     tracks_only: bool = False  # has no place for detections without ids
     clutter: bool = False  # holds rows with id -1 beside tracks
     needs_masks: bool = False
+    needs_poses: bool = False  # it is a copy of the input, so it has that file's suffix
     replaces: Callable[[Path], bool] | None = None  # for a format that is a folder: whether this one may be replaced
 
 

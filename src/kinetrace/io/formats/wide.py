@@ -7,7 +7,6 @@ import polars as pl
 from kinetrace.data.errors import InputError
 from kinetrace.data.trajectories import free_name
 from kinetrace.io.formats.base import Format
-from kinetrace.io.formats.poses import stacked
 from kinetrace.io.tables.columns.names import ALIASES, is_rate, key, words
 from kinetrace.io.tables.columns.numbers import floats
 from kinetrace.io.tables.columns.roles import has_degrees, has_geometry, repeats
@@ -112,9 +111,18 @@ def _from_wide(sheet: Sheet, animals: Points, options: ReadOptions) -> Sheet:
     kind = "idtracker.ai table" if is_idtracker else "AnimalTA table" if is_animalta else sheet.kind
     note = f"{len(animals):,} targets side by side, from {next(iter(animals.values()))['x']!r}"
     note += ", and a frame for each row" if "frame" in shared and "frame" not in keys else ""
-    return stacked(sheet, tables).but(
+    return _stacked(sheet, tables).but(
         kind=kind, roles={"x": "x", "y": "y", "id": "individual"}, notes=(*sheet.notes, note)
     )
+
+
+def _stacked(sheet: Sheet, tables: list[pl.DataFrame]) -> Sheet:
+    """Join a table for each animal, all row for row with the sheet, leaving out where an animal was not found."""
+    table = pl.concat(tables, how="diagonal_relaxed")
+    rows = pl.int_range(table.height, eager=True) % max(sheet.table.height, 1)
+    order = pl.DataFrame({"row": rows}).with_row_index().sort("row", maintain_order=True)
+    long = sheet.but(table=table[order["index"]], place=lambda row: sheet.place(order["row"][row]), above=())
+    return long.keep(long.table["x"].is_not_null() | long.table["y"].is_not_null())
 
 
 def _positions(groups: Points, *, beside_degrees: bool) -> Points:

@@ -9,6 +9,7 @@ import polars as pl
 
 from kinetrace.data.errors import InputError
 from kinetrace.data.footage import Footage
+from kinetrace.data.poses import Poses
 
 MAX_COLUMNS = 20_000
 
@@ -40,6 +41,7 @@ class Sheet:
     video_start: int | None = None
     footage: Footage | None = None
     pixel_size: tuple[float, ...] | None = None
+    poses: Poses | None = None  # row for row, so a sheet that has them is final
 
     def but(self, **changes: Any) -> Self:
         """A copy with some fields changed."""

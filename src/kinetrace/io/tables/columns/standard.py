@@ -61,6 +61,7 @@ def standardise(sheet: Sheet, options: ReadOptions, *, path: Path | None = None,
         geographic=bool(on_earth),
         pixel_size=pixel_size_for(2 + ("z" in geometry), None, sheet.pixel_size or pixel_size)[0],
         footage=sheet.footage,
+        poses=sheet.poses,
     )
 
 

@@ -28,7 +28,7 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     survey, graph, learned = solution.survey, solution.linker.graph, solution.model()
     nodes, place, model = graph.nodes, np.append(survey.used, -1), given or learned
     kept = _targets(nodes, survey, request, solution.rates, recording.score is not None)
-    ids = _identities(graph, kept, survey, request)
+    ids = _identities(graph, kept, survey, request, recording.keypoints)
     wants_lineage = request.divisions or request.merges
     # Masks are evidence only where nothing else fixes the links or their number.
     is_traced = wants_lineage or not (recording.overlaps is None or request.targets or survey.steps.staggered)
@@ -95,13 +95,20 @@ def _targets(nodes: Records, survey: Survey, request: Request, rates: Rates, sco
     return kept
 
 
-def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request) -> Ints:
+def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request, keypoints: Floats | None) -> Ints:
     nodes = graph.nodes
     if request.targets is None:
-        return np.where(kept, nodes["track"], -1).astype(np.int64)
-    ids = limit_identities(graph, kept, request.targets, survey.width, survey.steps.spanned_by(request.max_gap))
+        ids = np.where(kept, nodes["track"], -1).astype(np.int64)
+    else:
+        ids = limit_identities(graph, kept, request.targets, survey.width, survey.steps.spanned_by(request.max_gap))
+    if keypoints is not None and not (request.relink or survey.steps.staggered):
+        from kinetrace.methods.auto.poses.mending import mended
+
+        ids = mended(graph, ids, keypoints[survey.used])
+    elif request.targets is None:
+        return ids
     i, j = consecutive(ids)
-    for name in ("margin", "llr", "gain"):  # nothing but the number of targets speaks for these joins
+    for name in ("margin", "llr", "gain"):  # motion does not speak for these joins
         nodes[name][j[nodes["prev"][j] != i]] = 0
     nodes["next"][i], nodes["prev"] = j, -1
     nodes["prev"][j] = i

@@ -67,6 +67,8 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
             trust = learn_trust(score, runs, steps.rate, settings.trusted)
     trusted = with_known_targets(trust.at(score), trust, score, recording.frame, request.targets)
     describe(nodes, recording.geometry, score, trusted, field_of(recording.geometry), settings)
+    if recording.keypoints is not None:  # a partial pose's centre is as unsure as a faint detection
+        nodes["faint"] = np.maximum(nodes["faint"], np.isnan(recording.keypoints[..., 0]).mean(1) ** 2)
     used = _worth_linking(nodes, recording, request, settings)
     nodes = nodes if len(used) == len(nodes) else take(nodes, used)
 
@@ -85,6 +87,7 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
 def _worth_linking(nodes: Records, recording: Recording, request: Request, settings: Settings) -> Ints:
     """The places of those that their scores do not rule out, or that the user has named."""
     wanted = nodes["trust"] >= min(settings.floor, nodes["trust"].max())
+    wanted |= recording.keypoints is not None  # a pose scores low for lacking keypoints, and may be an animal's still
     if request.relink and recording.ids is not None and (recording.ids >= 0).any():
         wanted, nodes["weak"] = recording.ids >= 0, False
     nodes["locked"] = False
