@@ -51,8 +51,8 @@ def input_notes(recording: Recording, request: Request) -> tuple[str, ...]:
         used.append(f"a frame rate of {recording.fps:.4g} a second")
     if request.frames is not None:
         used.append("the video's images")
-    if request.constraints is not None:
-        used.append(counted(len(request.constraints.same) + len(request.constraints.different), "correction"))
+    if request.corrections:
+        used.append(counted(len(request.corrections), "correction"))
     unused = " No video was used." if request.frames is None and recording.is_boxes else ""
     listed = " and ".join(filter(None, [", ".join(used[:-1]), *used[-1:]]))
     return (f"Used {listed or 'the detections alone'}.{unused}",)

@@ -13,6 +13,7 @@ from kinetrace.api.detecting import open_input
 from kinetrace.api.tracks import Tracks
 from kinetrace.data.calibration import checked_pixel_size, pixel_size_for, proportions
 from kinetrace.data.checks import positive, thread_count, threshold, whole
+from kinetrace.data.corrections import CONSTRAINTS
 from kinetrace.data.detections import Detections
 from kinetrace.data.errors import InputError, TrackingWarning
 from kinetrace.data.features import feature_array
@@ -25,7 +26,8 @@ from kinetrace.data.request import Progress, Request, silent
 from kinetrace.data.wording import unusable_rows
 from kinetrace.methods.base import Method
 from kinetrace.methods.choosing import pick_method, refuse_unsupported
-from kinetrace.methods.corrections import checked_pairs
+from kinetrace.methods.corrections import as_corrections, checked_edits, checked_pairs, filed_corrections
+from kinetrace.methods.edits import edited
 from kinetrace.methods.heaps import outside_heaps
 from kinetrace.methods.selecting import open_stream, select
 from kinetrace.methods.videos import link_each_video
@@ -92,7 +94,7 @@ def track(
         find: For images, as in :func:`kinetrace.detect`; so are ``axes``, ``channel`` and ``position``.
         same: Pairs of input rows, counted from 0, that are one target.
         different: Pairs of input rows that are not.
-        corrections: A CSV file of such pairs, as the viewer writes it.
+        corrections: A CSV file, as the viewer writes it, of such pairs and of tracks to join, cut, exchange or drop.
         threads: The most threads to use; by default one for each core.
         progress: Called with a stage's name, the work done and the total.
 
@@ -100,7 +102,9 @@ def track(
         InputError: For a mistake in the input or an option. The message names the cause and the cure.
     """
     chosen, delay = pick_method(method), whole("delay", delay, 0)
-    hindsight = {"relink": bool(relink), "same": same, "different": different, "corrections": corrections}
+    filed = filed_corrections(corrections)
+    solved_around = any(each.relation in CONSTRAINTS for each in filed)  # the others suit any method
+    hindsight = {"relink": bool(relink), "same": same, "different": different, "corrections": solved_around}
     cues = {"features": features, "targets": targets, "soft_classes": bool(soft_classes)}
     lineage = {"divisions": bool(divisions), "merges": bool(merges)}
     refuse_unsupported(chosen, model=model, max_gap=max_gap, max_speed=max_speed, **cues, **hindsight, **lineage)
@@ -133,7 +137,8 @@ def track(
         _check_own_ids(recording)
     constraints = None
     if set(asked) - {"relink", *lineage}:
-        constraints = checked_pairs(same, different, corrections, recording, len(given), bool(soft_classes))
+        constraints = checked_pairs(same, different, filed, recording, len(given), bool(soft_classes))
+    edits = checked_edits(filed, recording, len(given))
     request = Request(
         max_gap=whole("max_gap", max_gap, 0),
         max_speed=positive("max_speed", max_speed),
@@ -148,6 +153,7 @@ def track(
         merges=bool(merges),
         whole_frames=bool(given.footage or divisions or merges),
         constraints=constraints,
+        corrections=(*as_corrections(constraints, recording), *edits),
         inputs=absolute_paths(given.path, given.video, video, model, corrections),
         threads=thread_count(threads),
         progress=progress or silent,
@@ -160,6 +166,7 @@ def track(
         linking = link_each_video(link, recording, request, given.poses.video[recording.rows])
     else:
         linking = link(recording, request)
+    linking = edited(linking, recording, edits, len(given))
     tracks = Tracks.assemble(given, recording, replace(linking, notes=notes + linking.notes), chosen.name, request)
     for sentence in tracks.warnings:
         warnings.warn(sentence, TrackingWarning, stacklevel=2)

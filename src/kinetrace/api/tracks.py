@@ -9,6 +9,7 @@ import polars as pl
 
 from kinetrace.api.summary import input_notes, no_track, summary
 from kinetrace.data.checks import whole
+from kinetrace.data.corrections import with_corrections
 from kinetrace.data.detections import Detections
 from kinetrace.data.forking import require_threads
 from kinetrace.data.geometry import Floats, Ints
@@ -46,6 +47,7 @@ class Tracks:
         table = trajectory_table(given, recording, linking, renumber)
         if request.soft_classes and "class" in table:
             table = with_commonest_class(table)
+        table = with_corrections(table, request.corrections)
         runner_up = np.full(len(given), -1, np.int64)
         if linking.runner_up is not None:
             runner_up[recording.rows] = np.append(recording.rows, -1)[linking.runner_up]

@@ -64,7 +64,7 @@ def track(
     merges: Annotated[bool, Option("--merges", help="Let two targets become one.")] = False,
     same: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are one target.")] = None,
     different: Annotated[list[str] | None, Option(metavar="ROW,ROW", help="Two rows that are not.")] = None,
-    corrections: Annotated[Path | None, Option(help="A CSV file of such pairs, as the viewer writes it.")] = None,
+    corrections: Annotated[Path | None, Option(help="The CSV file of corrections that the viewer wrote.")] = None,
     threads: Threads = None,
     workers: Annotated[int | None, Option(min=1, help="Start a Dask cluster of so many processes here.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use your own Dask cluster.")] = None,

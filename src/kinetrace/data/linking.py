@@ -17,6 +17,11 @@ class Estimates(NamedTuple):
     geometry: Floats
     index: Ints  # type: ignore[assignment]  # the detection's place in the recording; -1 in a filled gap
 
+    @classmethod
+    def stacked(cls, parts: "list[Estimates]") -> "Estimates":
+        """The rows of all the parts."""
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
 
 class Events(NamedTuple):
     """Divisions or merges, with an entry for each of the two tracks that begin or end there."""
@@ -58,14 +63,16 @@ def interpolate(recording: Recording, ids: Ints, longest_gap: int = 1000) -> Est
     """The detections as measured, with straight lines across gaps of up to ``longest_gap`` missed frames."""
     frame, geometry, tracked = recording.frame, recording.geometry, np.flatnonzero(ids >= 0)
     before, after = consecutive(ids)
+    near = frame[after] - frame[before] - 1 <= longest_gap
+    seen = Estimates(frame[tracked], ids[tracked], geometry[tracked], tracked)
+    return Estimates.stacked([seen, straight_fills(frame, geometry, ids, before[near], after[near])])
+
+
+def straight_fills(frame: Ints, geometry: Floats, ids: Ints, before: Ints, after: Ints) -> Estimates:
+    """A row for each frame that the links from detections ``before`` to detections ``after`` miss."""
     missed = frame[after] - frame[before] - 1
-    missed[missed > longest_gap] = 0
     steps = np.arange(missed.sum()) - np.repeat(np.cumsum(missed) - missed, missed) + 1
     before, after = np.repeat(before, missed), np.repeat(after, missed)
     share = (steps / (frame[after] - frame[before]))[:, None]
-    return Estimates(
-        frame=np.concatenate([frame[tracked], frame[before] + steps]),
-        id=np.concatenate([ids[tracked], ids[before]]),
-        geometry=np.concatenate([geometry[tracked], geometry[before] + share * (geometry[after] - geometry[before])]),
-        index=np.concatenate([tracked, np.full(len(steps), -1)]),
-    )
+    places = geometry[before] + share * (geometry[after] - geometry[before])
+    return Estimates(frame[before] + steps, ids[before], places, np.full(len(steps), -1))

@@ -79,6 +79,12 @@ class Recording:
         parts: dict = {name: value[which] for name, value in values.items() if isinstance(value, np.ndarray)}
         return replace(self, **parts)
 
+    def places(self, row_count: int) -> Ints:
+        """For each row of the input, its place here, or -1."""
+        place = np.full(row_count, -1)
+        place[self.rows] = np.arange(len(self))
+        return place
+
     @property
     def is_boxes(self) -> bool:
         """Whether the geometry is boxes rather than points."""

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from kinetrace.data.corrections import Correction
 from kinetrace.data.pairs import Pairs
 
 Image = NDArray[np.uint8]  # (height, width, 3), BGR
@@ -48,6 +49,7 @@ class Request:
     merges: bool = False
     whole_frames: bool = False  # whether a frame is known to show all targets at once, as an image does
     constraints: Pairs | None = None
+    corrections: tuple[Correction, ...] = ()  # those constraints and any edits, for the result to carry
     inputs: tuple[Path, ...] = ()  # the files that were named, which the result is never saved over
     threads: int = 1
     progress: Progress = silent

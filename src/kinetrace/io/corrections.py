@@ -6,16 +6,17 @@ import os
 import re
 from pathlib import Path
 
+from kinetrace.data.corrections import CONSTRAINTS, EDITS, Correction
 from kinetrace.data.errors import InputError
 
-HEADER = ("row_a", "row_b", "relation")
-RELATIONS = ("same", "different")
+HEADER = Correction._fields
+RELATIONS = CONSTRAINTS + EDITS
 _LARGEST = 4 << 20  # bytes
 _ROW = re.compile(r"[0-9]{1,18}(?:[.,]0*)?")
 
 
-def read_corrections(path: str | os.PathLike[str]) -> dict[str, list[tuple[int, int]]]:
-    """The pairs of rows under each relation. Other columns, and lines whose relation is blank, are passed over."""
+def read_corrections(path: str | os.PathLike[str]) -> list[Correction]:
+    """In the file's order. Other columns, and lines whose relation is blank, are passed over."""
     lines = _text(Path(path)).splitlines()
     first = next((n for n, line in enumerate(lines) if "relation" in line.lower()), None)
     delimiter = max(",;\t", key=lines[first].count) if first is not None else ","
@@ -26,7 +27,7 @@ def read_corrections(path: str | os.PathLike[str]) -> dict[str, list[tuple[int, 
     header = [name.replace(" ", "_") for name in rows[0]] if rows else []
     if first is None or not set(HEADER) <= set(header):
         raise InputError(f"{path} holds no corrections. Give a CSV file with the columns {', '.join(HEADER)}.")
-    pairs: dict[str, list[tuple[int, int]]] = {relation: [] for relation in RELATIONS}
+    corrections = []
     for number, row in enumerate(rows[1:], first + 2):
         a, b, relation = ((row + [""] * len(header))[header.index(name)] for name in HEADER)
         if not relation:
@@ -34,10 +35,10 @@ def read_corrections(path: str | os.PathLike[str]) -> dict[str, list[tuple[int, 
         if relation not in RELATIONS or not (_ROW.fullmatch(a) and _ROW.fullmatch(b)):
             raise InputError(
                 f"{path}, line {number}: {a!r}, {b!r}, {relation!r} is no correction. "
-                "Give two row numbers, then same or different."
+                f"Give two row numbers, then one of {', '.join(RELATIONS)}."
             )
-        pairs[relation].append((int(re.split("[.,]", a)[0]), int(re.split("[.,]", b)[0])))
-    return pairs
+        corrections.append(Correction(int(re.split("[.,]", a)[0]), int(re.split("[.,]", b)[0]), relation))
+    return corrections
 
 
 def _text(path: Path) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from kinetrace.data.corrections import CONSTRAINTS, EDITS, Correction
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Ints
 from kinetrace.data.linking import consecutive
@@ -12,21 +13,50 @@ from kinetrace.data.pairs import Pairs
 from kinetrace.data.recording import Recording
 from kinetrace.io.corrections import read_corrections
 
-MOST_ROWS = 5000
+MOST_ROWS = MOST_EDITS = 5000
+
+
+def filed_corrections(path: Any) -> list[Correction]:
+    """Those in the file that ``corrections=`` names, if it names one."""
+    if path is not None and not isinstance(path, str | os.PathLike):
+        raise InputError("corrections is not the name of a file. Give pairs of rows as same= and different=.")
+    return [] if path is None else read_corrections(path)
+
+
+def checked_edits(filed: list[Correction], recording: Recording, row_count: int) -> list[Correction]:
+    """The corrections that are made after linking."""
+    edits = [each for each in filed if each.relation in EDITS]
+    if not edits:
+        return []
+    if len(edits) > MOST_EDITS:
+        raise InputError(f"The corrections hold {len(edits):,} edits. Give at most {MOST_EDITS:,}, or use relink.")
+    places = _places("corrections", [each[:2] for each in edits], recording.places(row_count))
+    for (a, b, relation), (first, second) in zip(edits, recording.frame[places], strict=True):
+        if relation in ("join", "cut") and first == second:
+            raise InputError(f"The corrections {relation} rows {a} and {b}, which are in the same frame. Remove that.")
+    return edits
+
+
+def as_corrections(pairs: Pairs | None, recording: Recording) -> list[Correction]:
+    """The pairs in rows of the input, each once: the options may repeat what a file carries."""
+    named = zip(CONSTRAINTS, pairs[:2], strict=True) if pairs else ()
+    return [
+        Correction(a, b, relation)
+        for relation, places in named
+        for a, b in np.unique(recording.rows[places], axis=0).tolist()
+    ]
 
 
 def checked_pairs(
-    same: Any, different: Any, path: Any, recording: Recording, row_count: int, soft_classes: bool
+    same: Any, different: Any, filed: list[Correction], recording: Recording, row_count: int, soft_classes: bool
 ) -> Pairs | None:
     """The pairs as places in the recording, or None if there are none."""
-    if path is not None and not isinstance(path, str | os.PathLike):
-        raise InputError("corrections is not the name of a file. Give pairs of rows as same= and different=.")
-    filed = {} if path is None else read_corrections(path)
-    place = np.full(row_count, -1)
-    place[recording.rows] = np.arange(len(recording))
+    place = recording.places(row_count)
     together, apart = (
-        np.concatenate([_places(name, pairs, place), _places(name, filed.get(name), place)])
-        for name, pairs in (("same", same), ("different", different))
+        np.concatenate(
+            [_places(name, pairs, place), _places(name, [each[:2] for each in filed if each.relation == name], place)]
+        )
+        for name, pairs in zip(CONSTRAINTS, (same, different), strict=True)
     )
     checked = Pairs.of(together, apart)
     marked, target = checked.marked, checked.target

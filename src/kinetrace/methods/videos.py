@@ -32,5 +32,4 @@ def link_each_video(
             runner_up[own] = place[part.runner_up]
     longest = max(parts.values(), key=lambda part: len(part.ids))
     warnings = tuple(f"Video {number}: {said}" for number, part in parts.items() for said in part.warnings)
-    joined = Estimates(*map(np.concatenate, zip(*estimates, strict=True)))
-    return Linking(ids, joined, confidence, runner_up, longest.model, longest.notes, warnings)
+    return Linking(ids, Estimates.stacked(estimates), confidence, runner_up, longest.model, longest.notes, warnings)

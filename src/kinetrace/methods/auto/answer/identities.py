@@ -5,6 +5,7 @@ import numpy as np
 from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.motion.filter import Records
+from kinetrace.motion.wander import Wander
 from kinetrace.solvers.assignment import match
 
 _OVERLAP = 8  # steps by which a track's end may be cut back to make way for the next
@@ -79,18 +80,5 @@ def _candidates(
 def _wander(nodes: Records, kept: Flags, i: Ints, j: Ints, axes: int) -> Floats:
     """Log density of going from nodes i to nodes j, against landing anywhere, by how far tracks wander in that time."""
     order = np.flatnonzero(kept)[np.argsort(nodes["track"][kept], kind="stable")]
-    z, track = nodes["z"][order, :axes], nodes["track"][order]
-    anywhere = 2 * z.var(0) + 1e-12
-    lags, variances = [], []
-    for lag in 4 ** np.arange(6):
-        within = np.flatnonzero(track[lag:] == track[:-lag])[:: 1 + len(order) // 5000]
-        if len(within):
-            lags.append(lag)
-            variances.append(((z[within + lag] - z[within]) ** 2).mean(0) + 1e-4 * anywhere)
-    if not lags:
-        return np.zeros(len(i))
-    gap = np.abs(nodes["tick"][j] - nodes["tick"][i]) + 1
-    logs = [np.interp(np.log(gap), np.log(lags), np.log(column)) for column in np.array(variances).T]
-    variance = np.minimum(np.exp(logs).T * np.maximum(gap / lags[-1], 1)[:, None], anywhere)
-    surprise = ((nodes["z"][j, :axes] - nodes["z"][i, :axes]) ** 2 / variance).sum(1)
-    return -np.log(variance / anywhere).sum(1) / 2 - (4 + axes) / 2 * np.log1p(surprise / 4)
+    z = nodes["z"][:, :axes]
+    return Wander.of(z[order], nodes["track"][order]).log_ratio(z[j] - z[i], nodes["tick"][j] - nodes["tick"][i])
