@@ -36,3 +36,26 @@ def opened(browser, path, width=1280, height=800):
 def settle(page):
     """Wait until what was asked for has been painted."""
     page.evaluate("() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def downloaded(page):
+    """The path of the corrections that the page hands over."""
+    with page.expect_download() as download:
+        page.click("#download")
+    return download.value.path()
+
+
+def on_stage(page, x, y):
+    """Where a place in the data's own coordinates is on the canvas."""
+    settle(page)
+    script = """([x, y]) => {
+        const { camera, scene } = viewer;
+        return { x: camera.screenX(x - scene.origin[0]), y: camera.screenY(y - scene.origin[1]) };
+    }"""
+    return page.evaluate(script, [x, y])
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+    settle(page)

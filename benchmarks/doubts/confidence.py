@@ -1,23 +1,17 @@
-"""Does link_confidence point at the wrong links, and does answering the doubts help?
+"""Does link_confidence point at the wrong links?
 
-    python -m benchmarks doubts/confidence DATA [--delay N] [--picture FILE]
+    python -m benchmarks doubts/confidence DATA [--delay N]
 
 For points, a link to clutter is wrong; for boxes, only links between two detections of real targets are judged. "found"
 is the share of the wrong ones in the least confident twentieth, "swaps found" is the same for those between two real
-targets, and "expected" is how many the confidences predict. With --picture, the most doubtful links of each case are
-answered from the ground truth, and IDF1 is plotted against the number of answers.
+targets, and "expected" is how many the confidences predict.
 """
 
-from pathlib import Path
-
-import numpy as np
 import pandas as pd
 
 import kinetrace as kt
 from benchmarks.common import datasets
 from benchmarks.common.datasets import Case
-
-ANSWERS = (0, 5, 10, 20, 40, 80)
 
 
 def judged(case: Case, delay: int | None) -> pd.DataFrame:
@@ -42,37 +36,13 @@ def calibration(cases: list[Case], delay: int | None) -> dict[str, float]:
     return counts | {"found": found(links), "swaps found": found(links[links["real"]])}
 
 
-def answered(case: Case) -> list[float]:
-    """IDF1 after each number of answers. A link with an end that is no target is answered as different."""
-    doubts, truth = kt.track(case.detections, fps=case.fps).doubts(max(ANSWERS)), datasets.true_ids(case)
-    pairs, scores = doubts.select("previous_row", "row").to_numpy(), []
-    for count in ANSWERS:
-        before, after = truth[pairs[:count]].T
-        same = (before == after) & (before >= 0)
-        tracks = kt.track(case.detections, fps=case.fps, same=pairs[:count][same], different=pairs[:count][~same])
-        scores.append(datasets.score(case, tracks)["IDF1"])
-    return scores
-
-
-def plot(gains: pd.DataFrame, path: Path) -> None:
-    """IDF1 gained against answers."""
-    axes = (gains - gains.iloc[0]).plot(marker="o", figsize=(5.5, 3.2), grid=True)
-    axes.set(xlabel="links answered in each sequence", ylabel="gain in IDF1")
-    axes.figure.savefig(path, dpi=110, bbox_inches="tight")
-
-
 def main() -> None:
-    """Print the tables."""
+    """Print the table."""
     parser = datasets.argument_parser(__doc__)
     parser.add_argument("--delay", type=int)
-    parser.add_argument("--picture", type=Path)
     args = parser.parse_args()
     suites = {name: list(datasets.load(name, args.data)) for name in datasets.SUITES}
     print(pd.DataFrame({name: calibration(cases, args.delay) for name, cases in suites.items()}).T.round(2).to_string())
-    if args.picture:
-        gains = {name: np.mean([answered(case) for case in suites[name]], axis=0) for name in ("dance", "points-harsh")}
-        print((table := pd.DataFrame(gains, ANSWERS)).round(1).to_string())
-        plot(table, args.picture)
 
 
 if __name__ == "__main__":

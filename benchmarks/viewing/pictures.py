@@ -49,5 +49,5 @@ if __name__ == "__main__":
             subprocess.run([sys.executable, "-m", "kinetrace", *command.split()], cwd=scratch, check=True)
         shutil.copy(Path(scratch, "demo.gif"), folder)
         shutil.copy(Path(scratch, "msd.png"), folder)
-        for page, keys, name in ("tracks", ["n", "f"], "viewer"), ("lineage", ["End", "l", "+"], "lineage"):
+        for page, keys, name in ("tracks", ["n", "s", "p"], "viewer"), ("lineage", ["End", "l", "+"], "lineage"):
             screenshot(Path(scratch, f"{page}.html"), keys).quantize(256, kmeans=1).save(folder / f"{name}.png")

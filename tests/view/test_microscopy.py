@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 import tifffile
-from browser import chromium, opened, settle
+from browser import opened, settle
 from command_line import run
 from microscope import SPOTS, movie, rods
 
@@ -15,12 +15,6 @@ PIXEL = """([x, y]) => {
   const { camera } = viewer, place = [camera.screenX(x), camera.screenY(y)].map((at) => at * devicePixelRatio);
   return [...document.getElementById("stage").getContext("2d").getImageData(...place, 1, 1).data].slice(0, 3);
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
 
 
 def pixel(page, x, y):

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 import pytest
-from browser import chromium, opened, settle
+from browser import downloaded, on_stage, opened, press, settle
 from known_tracks import told, walkers
 from voyages import voyages
 
@@ -14,12 +14,6 @@ from kinetrace.view.notebook import inline
 from kinetrace.view.palette import CLUTTER, TRACKS
 
 HOSTILE = "</script><img src=x onerror=alert(1)><!-- $title"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
 
 
 @pytest.fixture
@@ -36,16 +30,6 @@ def frame(page):
     return int(page.input_value("#frame"))
 
 
-def on_stage(page, x, y):
-    """Where a place in the data's own coordinates is on the canvas."""
-    settle(page)
-    script = """([x, y]) => {
-        const { camera, scene } = viewer;
-        return { x: camera.screenX(x - scene.origin[0]), y: camera.screenY(y - scene.origin[1]) };
-    }"""
-    return page.evaluate(script, [x, y])
-
-
 def pixel(page, x, y, canvas="#stage"):
     script = "(canvas, [x, y]) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data]"
     return page.locator(canvas).evaluate(script, [x, y])
@@ -55,12 +39,6 @@ def colour_at(page, x, y, beside=0):
     place = on_stage(page, x, y)
     *rgb, alpha = pixel(page, place["x"] + beside, place["y"])
     return "#" + bytes(rgb).hex() if alpha > 128 else None
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-    settle(page)
 
 
 def test_keys_and_timeline_move_through_the_frames(showing):
@@ -115,18 +93,21 @@ def test_a_click_shows_the_track_after_zooming_and_panning(showing):
 
 def test_doubts_are_listed_marked_answered_and_downloaded(showing):
     with showing(told(walkers())) as page:
-        assert page.locator(".jump b").all_inner_texts()[:3] == ["55%", "75%", "95%"]
+        assert page.locator(".jump b").all_inner_texts() == ["55%", "75%"]  # each track's links are one event
         page.locator(".jump").first.click()
-        assert frame(page) == 4
-        assert colour_at(page, 20, 20, beside=-9) == colour_at(page, 40, 20, beside=9) == "#ffc24b"
-        press(page, "a")
-        assert frame(page) == 2
-        press(page, "d", "s", "s")
-        page.locator(".answer.same").nth(2).click()  # takes the third answer back
+        assert frame(page) == 1
+        assert colour_at(page, 10, 20, beside=-9) == "#ffc24b"
+        assert colour_at(page, 50, 20, beside=9) == "#ffffff"
+        press(page, "b")
+        assert frame(page) == 5
+        press(page, "y")
+        page.locator("#play[aria-pressed=false]").wait_for()
+        press(page, "d", "d", "s")  # the last replaces the second answer
+        page.locator(".answer[aria-pressed=true]").click()  # and this takes it back
+        page.locator("#ends .answer").first.click()
         page.reload()
-        with page.expect_download() as download:
-            page.click("#download")
-        assert download.value.path().read_text() == "row_a,row_b,relation\n2,5,different\n6,8,same\n"
+        assert downloaded(page).read_text() == "row_a,row_b,relation\n2,5,cut\n1,8,join\n"
+        assert page.inner_text("#census").startswith("3 tracks")
 
 
 def test_users_text_stays_text(showing, tmp_path):
@@ -143,10 +124,11 @@ def test_it_runs_in_a_notebooks_sandboxed_frame(browser, tmp_path):
     with browser.new_page() as page:
         page.set_content(inline((tmp_path / "page.html").read_text(encoding="utf-8")))
         viewer = page.frame_locator("iframe")
-        viewer.locator(".answer.same").first.click()
+        viewer.locator(".jump").first.click()
+        viewer.locator("#none").click()
         with page.expect_download() as download:
             viewer.locator("#download").click()
-        assert download.value.path().read_text().endswith("2,5,same\n")
+        assert download.value.path().read_text().endswith("2,5,cut\n")
 
 
 def test_projections_of_3d(showing):
@@ -185,7 +167,7 @@ def test_each_frame_has_its_own_image(showing):
 )
 def test_odd_scenes_open_and_take_every_key(showing, table, last):
     with showing(told(table)) as page:
-        press(page, *"nsabkvwlgc+-f1", "Space", "Escape", "End")
+        press(page, *"nsabyrdujexkvwlgc+-f1", "Delete", "Space", "Escape", "End")
         assert frame(page) == last
 
 

@@ -1,5 +1,8 @@
 """``kinetrace view``, and the options that ``render`` shares with it."""
 
+import re
+import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -53,10 +56,11 @@ def view(
     reading: dict[str, Any],
     opens: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
-    """Write one web page that plays the tracks and lists their doubtful links."""
+    """Write one web page that plays the tracks, lists their doubts and lets you mend them."""
     from kinetrace.view.showing import open_in_browser, write_page
 
     shown = load(source, reading, **showing)
+    shown = shown._replace(scene=replace(shown.scene, command=_mending_command(source, showing["detections"])))
     if output is None:  # the user did not name the page, so it replaces only another of ours
         output = (source if source.name else source.resolve()).with_suffix(".html")
         check_ours(output, "· kinetrace</title>".encode(), "a page of kinetrace's")
@@ -64,6 +68,13 @@ def view(
         path = write_page(shown, output, progress)
     opened = opens and open_in_browser(path)
     say(f"Wrote {path}: {shown.scene.census().replace(' ·', ',')}." + ("" if opened else " Open it in a browser."))
+
+
+def _mending_command(tracks: Path, detections: Path | None) -> str:
+    """It writes beside the tracks and not over them, in case the user leaves out an option."""
+    mended = tracks.parent / f"{tracks.stem.removesuffix('-mended')}-mended{tracks.suffix or '.csv'}"
+    source, output = (re.sub("^-", "./-", str(path)) for path in (detections or "DETECTIONS", mended))
+    return shlex.join(["kinetrace", "track", source, "-o", output, "--corrections", "corrections.csv"])
 
 
 def load(source: Path, reading: dict[str, Any], detections: Path | None, **options: Any) -> "Subject":

@@ -14,6 +14,8 @@ from kinetrace.data.lineage import EVENTS, event_column
 from kinetrace.data.request import Frames, Image
 from kinetrace.view import palette
 from kinetrace.view.backdrop import backdrops, opencv, scaled
+from kinetrace.view.doubts import doubts
+from kinetrace.view.doubts.questions import Doubt
 from kinetrace.view.scene import Scene
 
 MOST_DOUBTS = 200
@@ -48,7 +50,7 @@ def pack(scene: Scene, steps: np.ndarray, image_size: tuple[int, int] | None) ->
         arrays["measured"] = (places - origin).astype(np.float32)
     own = table.drop("frame", "id", "filled", "link_confidence", *scene.axes, *measured, strict=False)
     relations = [name for name in EVENTS if event_column(table, name) == name]  # which the page words itself
-    own = own.drop(*relations, *PIXEL_COLUMNS, INTERVAL_COLUMN, strict=False)
+    columns = _worth_showing(own.drop(*relations, *PIXEL_COLUMNS, INTERVAL_COLUMN, strict=False))
     return {
         "title": scene.title,
         "census": scene.census(),
@@ -60,9 +62,12 @@ def pack(scene: Scene, steps: np.ndarray, image_size: tuple[int, int] | None) ->
         "imageSize": image_size,
         "ids": ids.astype(str).tolist(),
         "palette": {"tracks": palette.TRACKS, "clutter": palette.CLUTTER},
-        "doubts": _doubts(scene),
+        "doubts": [_doubt(doubt) for doubt in doubts(scene, MOST_DOUBTS)],
+        "mendable": "measured" in arrays and any(column.name == "row" for column in columns),
+        "corrections": scene.corrections,
+        "command": scene.command,
         "arrays": {name: _array(values) for name, values in arrays.items()},
-        "columns": [_column(column) for column in _worth_showing(own)],
+        "columns": [_column(column) for column in columns],
     }
 
 
@@ -72,12 +77,8 @@ def _array(values: np.ndarray) -> dict[str, str]:
     return {"type": values.dtype.name, "bytes": base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()}
 
 
-def _doubts(scene: Scene) -> list[dict[str, Any]]:
-    rows = scene.table["row"]
-    return [
-        {"earlier": a, "later": b, "rows": None if rows[a] is None or rows[b] is None else [rows[a], rows[b]]}
-        for a, b in np.column_stack(scene.doubts(MOST_DOUBTS)).tolist()
-    ]
+def _doubt(doubt: Doubt) -> dict[str, Any]:
+    return {"kind": doubt.kind, "earlier": doubt.earlier, "choices": [choice._asdict() for choice in doubt.choices]}
 
 
 def _worth_showing(table: pl.DataFrame) -> list[pl.Series]:

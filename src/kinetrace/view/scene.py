@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from kinetrace.data.corrections import Correction, carried
 from kinetrace.data.earth import Plane
 from kinetrace.data.errors import InputError
 from kinetrace.data.geographic import in_metres, metres_in_z
@@ -28,6 +29,8 @@ class Scene:
     fps: float | None
     title: str
     plane: Plane | None = None  # on which x and y are metres east and north, for longitude and latitude
+    corrections: tuple[Correction, ...] = ()  # that the tracks were made with
+    command: str = 'kt.track(..., corrections="corrections.csv")'  # that applies the user's own
 
     @classmethod
     def of(cls, trajectories: Trajectories, clutter: pl.DataFrame | None = None, title: str = "Tracks") -> Self:
@@ -49,7 +52,7 @@ class Scene:
         if trajectories.geographic:
             table, plane = _mapped(table, axes, metres_in_z(trajectories.table))
         table = table.filter(pl.col(axis).is_finite() for axis in axes).sort("frame", "id", maintain_order=True)
-        return cls(table, axes, trajectories.fps, title, plane)
+        return cls(table, axes, trajectories.fps, title, plane, tuple(carried(trajectories.table)))
 
     def between(self, first: int | None, last: int | None) -> Self:
         """The part from frame ``first`` to ``last`` inclusive; None leaves that end open."""
@@ -158,14 +161,6 @@ class Scene:
         """Whether the step to each row from its previous one is part of a gap, filled or not."""
         before = self.previous
         return (before >= 0) & (self.filled | self.filled[before] | (self.frame - self.frame[before] > 1))
-
-    def doubts(self, most: int) -> tuple[Ints, Ints]:
-        """The earlier and later rows of the least confident links, worst first."""
-        earlier, later = consecutive(np.where(self.filled, -1, self.ids))
-        confidence = self.table["link_confidence"].to_numpy()[later]
-        doubted = np.flatnonzero(confidence < 1)
-        worst = doubted[np.argsort(confidence[doubted], kind="stable")[:most]]
-        return earlier[worst], later[worst]
 
     def census(self) -> str:
         """What there is, in a line."""

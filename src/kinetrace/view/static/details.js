@@ -10,6 +10,10 @@ export class Details {
     this.scene = scene;
   }
 
+  forget() {
+    this.track = -1;
+  }
+
   show(track, step) {
     const { scene } = this;
     byId("details-hint").hidden = track >= 0;

@@ -1,12 +1,14 @@
 // Joins the parts of the page to one state, and the buttons and keys to what they do.
 import { Camera, PROJECTIONS } from "./camera.js";
+import { Corrections } from "./corrections.js";
 import { Details } from "./details.js";
 import { byId, counted, element, press } from "./dom.js";
 import { Doubts } from "./doubts.js";
-import { drawEnds } from "./ends.js";
 import { Images } from "./images.js";
+import { Mending } from "./mending.js";
 import { Player } from "./player.js";
-import { loadScene, rowsOf, stepOf } from "./scene.js";
+import { Question } from "./question.js";
+import { endsOf, loadScene, rowsOf, stepOf, stepsOf } from "./scene.js";
 import { Stage } from "./stage.js";
 import { Timeline } from "./timeline.js";
 import { kinship, Tree } from "./tree.js";
@@ -30,9 +32,17 @@ class Viewer {
       layers,
     };
     this.exists = { video, masks, tree };
+    this.corrections = new Corrections(scene, key, (apply) => this.#edit(apply));
+    this.mending = new Mending(scene, state, this.corrections);
     scene.kin = kinship(scene);
     const player = new Player(scene, state, () => this.paint());
-    const events = { onChange: () => player.redraw(), onPick: (k) => this.select(k), onSeek: (k) => player.seek(k) };
+    const events = {
+      onChange: () => player.redraw(),
+      onPick: (track) => this.mending.takes(track) || this.select(track),
+      onSeek: (step) => player.seek(step),
+      onAnswer: (choice) => this.mending.answer(choice, true),
+      isPicking: () => Boolean(this.mending.waiting),
+    };
     this.scene = scene;
     this.state = state;
     this.player = player;
@@ -43,7 +53,8 @@ class Viewer {
     this.stage = new Stage(byId("stage"), this.camera, state, events);
     this.timeline = new Timeline(byId("timeline"), scene, state, events);
     this.details = new Details(scene);
-    this.doubts = new Doubts(scene, key, (index) => this.jump(index));
+    this.doubts = new Doubts(scene, this.corrections, (index) => this.jump(index));
+    this.question = new Question(scene, this.images, events);
     new ResizeObserver(events.onChange).observe(byId("stage"));
   }
 
@@ -58,13 +69,14 @@ class Viewer {
     if (state.layers.tree) this.tree.draw();
     // Tracks are never drawn over another frame's image.
     if (ready) this.stage.draw(image, outlines);
-    drawEnds(byId("ends"), scene, this.images, state.doubt);
+    this.question.draw();
+    this.mending.show();
     this.timeline.draw();
     this.details.show(state.track, state.step);
     if (document.activeElement !== byId("frame")) byId("frame").value = scene.frames[state.step];
     const present = scene.track.subarray(scene.starts[state.step], scene.starts[state.step + 1]);
-    const clutter = present.lastIndexOf(-1) + 1;
-    byId("present").textContent = `of ${scene.frames.at(-1)} · ${counted(present.length - clutter, "target")}`;
+    const targets = present.reduce((count, track) => count + Number(track >= 0), 0);
+    byId("present").textContent = `of ${scene.frames.at(-1)} · ${counted(targets, "target")}`;
     press(byId("play"), this.player.playing);
     press(byId("follow"), state.following);
     press(byId("flip"), camera.flipped);
@@ -75,21 +87,52 @@ class Viewer {
 
   select(track, doubt = null) {
     Object.assign(this.state, { track, doubt, following: false });
+    this.mending.waiting = null;
     this.doubts.highlight(doubt);
-    this.player.redraw();
+    this.#ask();
   }
 
   jump(index) {
     const doubt = this.scene.doubts[index];
     if (!doubt) return;
-    this.select(this.scene.track[doubt.later], doubt);
-    this.player.seek(this.scene.step[doubt.later]);
-    this.stage.closeUp([doubt.earlier, doubt.later]);
+    this.select(this.scene.track[doubt.earlier], doubt);
+    this.player.seek(this.scene.step[doubt.earlier]);
+    this.stage.closeUp(endsOf(doubt).map(({ row }) => row));
+  }
+
+  #ask() {
+    const { doubt } = this.state;
+    this.question.ask(doubt, this.corrections.answerTo(this.scene.doubts.indexOf(doubt))?.choice);
+    this.player.redraw();
+  }
+
+  /** Change the tracks, and all that was drawn from them. The selection stays with its track's first row. */
+  #edit(apply) {
+    const { scene, state } = this, selected = state.track < 0 ? [] : rowsOf(scene, state.track);
+    apply();
+    scene.kin = kinship(scene);
+    state.track = scene.track[selected.find((row) => scene.track[row] >= 0)] ?? -1;
+    this.mending.waiting = null;
+    this.stage.paths.forget();
+    this.details.forget();
+    this.timeline.refresh();
+    this.doubts.refresh();
+    this.showCounts();
+    this.#ask();
+  }
+
+  /** The number of tracks, and the buttons of those layers that have something to show. */
+  showCounts() {
+    const { scene } = this;
+    const exists = { ...this.exists, gaps: scene.bridges.includes(1), clutter: scene.track.includes(-1) };
+    for (const button of byId("layers").children) button.hidden = exists[button.dataset.layer] === false;
+    byId("census").textContent = scene.census.replace(/^\S+ tracks?/, counted(scene.ids.length, "track"));
   }
 
   find(id) {
     const { scene, camera, state } = this, track = scene.ids.indexOf(id);
     if (track < 0) return false;
+    if (this.mending.takes(track)) return true;
     const rows = rowsOf(scene, track), row = rows.find((row) => scene.step[row] >= state.step) ?? rows.at(-1);
     this.select(track);
     this.player.seek(scene.step[row]);
@@ -105,11 +148,8 @@ class Viewer {
 /** What each key does. */
 function keyActions(viewer) {
   const { scene, state, player, camera } = viewer, current = () => scene.doubts.indexOf(state.doubt);
-  const visitEnd = (end) => state.doubt && player.seek(scene.step[state.doubt[end]]);
-  const answer = (relation) => {
-    viewer.doubts.answer(current(), relation);
-    if (state.doubt) viewer.jump(current() + 1);
-  };
+  const { mending } = viewer, visitEnd = (k) => state.doubt && player.seek(scene.step[endsOf(state.doubt)[k].row]);
+  const answer = (choice) => mending.answer(choice, false) && viewer.jump(current() + 1);
   const projections = scene.axes.length === 3 ? Object.keys(PROJECTIONS) : [];
   return {
     " ": () => player.toggle(),
@@ -126,12 +166,19 @@ function keyActions(viewer) {
     },
     n: () => viewer.jump(current() + 1),
     p: () => viewer.jump(current() - 1),
-    a: () => visitEnd("earlier"),
-    b: () => visitEnd("later"),
-    s: () => answer("same"),
-    d: () => answer("different"),
+    a: () => visitEnd(0),
+    b: () => visitEnd(1),
+    y: () => state.doubt && player.play(...stepsOf(scene, state.doubt)),
+    s: () => answer(0),
+    r: (event) => answer(event.shiftKey ? 2 : 1),
+    d: () => answer(-1),
+    j: () => mending.use("join"),
+    e: () => mending.use("exchange"),
+    x: () => mending.use("cut"),
+    delete: (event) => mending.use(event.shiftKey ? "drop-detection" : "drop-track"),
+    u: () => viewer.corrections.undo(),
     k: () => state.following = !state.following,
-    escape: () => viewer.select(-1),
+    escape: () => mending.waiting ? mending.waiting = null : viewer.select(-1),
     "?": () => byId("help").showModal(),
     ...Object.fromEntries(Object.entries(LAYER_KEYS).map(([key, name]) => [key, () => viewer.toggleLayer(name)])),
     ...Object.fromEntries(projections.map((name, k) => [k + 1, () => camera.project(name)])),
@@ -141,15 +188,13 @@ function keyActions(viewer) {
 function connectButtons(viewer, keys) {
   const { scene, camera } = viewer;
   const asKeys = { play: " ", back: "arrowleft", forward: "arrowright", fit: "f", follow: "k", deselect: "escape" };
-  for (const [id, key] of Object.entries({ ...asKeys, "help-button": "?" })) byId(id).onclick = keys[key];
+  for (const [id, key] of Object.entries({ ...asKeys, replay: "y", next: "n", undo: "u", "help-button": "?" })) {
+    byId(id).onclick = keys[key];
+  }
   byId("help").onclick = () => byId("help").close();
   byId("flip").onclick = () => camera.project("x–y", !camera.flipped);
   byId("flip").hidden = Boolean(scene.imageSize || scene.map) || scene.boxes;
-  const exists = { ...viewer.exists, gaps: scene.bridges.includes(1), clutter: scene.track.includes(-1) };
-  for (const button of byId("layers").children) {
-    button.onclick = () => viewer.toggleLayer(button.dataset.layer);
-    button.hidden = button.dataset.layer in exists && !exists[button.dataset.layer];
-  }
+  for (const button of byId("layers").children) button.onclick = () => viewer.toggleLayer(button.dataset.layer);
   byId("projections").hidden = scene.axes.length !== 3;
   Object.keys(PROJECTIONS).forEach((name, k) => {
     byId("projections").append(element("button", { title: `Projection (${k + 1})`, onclick: keys[k + 1] }, name));
@@ -179,9 +224,11 @@ function connectFields(viewer) {
 
 function connectPage(viewer, keys) {
   document.addEventListener("keydown", (event) => {
-    const action = keys[event.key.toLowerCase()], focus = document.activeElement;
+    const key = event.key.toLowerCase(), undoes = key === "z" && (event.ctrlKey || event.metaKey) && !event.shiftKey;
+    const action = keys[undoes ? "u" : key], focus = document.activeElement;
     const typing = focus.matches("input, select") || (event.key === " " && focus.matches("button"));
-    if (!action || typing || event.ctrlKey || event.metaKey || event.altKey || byId("help").open) return;
+    const modified = !undoes && (event.ctrlKey || event.metaKey || event.altKey);
+    if (!action || typing || modified || byId("help").open) return;
     event.preventDefault();
     action(event);
   });
@@ -203,6 +250,6 @@ const actions = keyActions(viewer);
 connectButtons(viewer, actions);
 connectFields(viewer);
 connectPage(viewer, actions);
-byId("census").textContent = viewer.scene.census;
+viewer.showCounts();
 viewer.paint();
 Object.assign(globalThis, { viewer }); // for the browser's console and for tests

@@ -1,6 +1,6 @@
 // What the stage draws. Rows come in batches of one colour, because a stroke costs far more than a segment.
 import { INK, number, roundStep } from "./dom.js";
-import { centreOf, colourOf, frameOf, rowsOf } from "./scene.js";
+import { centreOf, colourOf, endsOf, frameOf, rowsOf, stepsOf } from "./scene.js";
 
 const FADES = [0.95, 0.6, 0.3]; // of a trail's thirds, newest first
 const GAP_DASH = [3, 4];
@@ -184,22 +184,30 @@ export function drawHalo(context, camera, row) {
   stroke(context, halo, INK.text, 1.5);
 }
 
-/** Both ends of a doubtful link, where they were measured. */
-export function drawLink(context, camera, { earlier, later }) {
-  const { scene } = camera, path = new Path2D(), rows = [earlier, later];
-  const ends = rows.map((row) => camera.flat(centreOf(scene, row, scene.measured)))
-    .map(([u, v]) => [camera.screenX(u), camera.screenY(v)]);
-  for (const [x, y] of ends) path.lineTo(x, y);
-  ends.forEach(([x, y], k) => {
-    const across = camera.reach(rows[k], 0), down = camera.reach(rows[k], 1);
+/** A doubt's detections where they were measured, dashed unless in the frame shown, and the paths that lead to them. */
+export function drawDoubt(context, camera, doubt, now) {
+  const { scene } = camera, ends = endsOf(doubt), tags = [];
+  for (const track of new Set(ends.map(({ row }) => scene.track[row]))) {
+    const line = new Line(), [from, to] = stepsOf(scene, doubt);
+    for (const row of track < 0 ? [] : rowsOf(scene, track)) {
+      if (!scene.back[row] || scene.step[row] <= from || scene.step[row] > to) continue;
+      line.join(camera, row - scene.back[row], row, scene.bridges[row]);
+    }
+    line.draw(context, colourOf(scene, track), 2.5, true);
+  }
+  for (const { row, name, colour } of ends) {
+    const [u, v] = camera.flat(centreOf(scene, row, scene.measured)), x = camera.screenX(u), y = camera.screenY(v);
+    const path = new Path2D(), across = camera.reach(row, 0), down = camera.reach(row, 1);
     if (scene.boxes) path.rect(x - across, y - down, 2 * across, 2 * down);
     else circle(path, x, y, 9);
-  });
-  stroke(context, path, INK.ground, 4);
-  stroke(context, path, INK.doubt, 2);
-  ends.forEach(([x, y], k) => {
-    const text = `${"AB"[k]} · frame ${frameOf(scene, rows[k])}`, reach = camera.reach(rows[k], 1) + 18;
-    const above = (ends[0][1] <= ends[1][1]) === (k === 0);
-    drawTag(context, text, x - context.measureText(text).width / 2 - 4, above ? y - reach - 15 : y + reach, INK.doubt);
-  });
+    stroke(context, path, INK.ground, 4);
+    stroke(context, path, colour, 2, scene.boxes && scene.step[row] !== now ? [8, 5] : []);
+    const text = `${name} · frame ${frameOf(scene, row)}`, width = context.measureText(text).width + 8;
+    const tag = { left: x - width / 2, top: y + down + (scene.boxes ? 4 : 14), width };
+    const covers = ({ left, top, width }) =>
+      Math.abs(top - tag.top) < 16 && left < tag.left + tag.width && tag.left < left + width;
+    while (tags.some(covers)) tag.top += 4;
+    tags.push(tag);
+    drawTag(context, text, tag.left, tag.top, colour);
+  }
 }

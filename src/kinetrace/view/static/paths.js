@@ -16,6 +16,10 @@ export class WholePaths {
     this.onChange = onChange;
   }
 
+  forget() {
+    this.#drawn = null;
+  }
+
   draw(context, alpha) {
     const { camera } = this, { width, height } = camera;
     const projection = String([camera.across, camera.down]),
@@ -37,7 +41,7 @@ export class WholePaths {
     clearTimeout(this.#timer);
     if (view === this.#drawn.view) return;
     this.#timer = setTimeout(() => {
-      this.#drawn = null;
+      this.forget();
       this.onChange();
     }, SETTLING_MS);
   }

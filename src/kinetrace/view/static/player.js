@@ -10,6 +10,7 @@ export class Player {
   painted = true;
   #owed = 0; // the part of a step that has passed
   #then = 0;
+  #until = 0;
   #requested = false;
 
   /** `paint` returns false while it waits for a frame's image, and the clock then waits too. */
@@ -31,8 +32,13 @@ export class Player {
   }
 
   toggle() {
-    this.playing = !this.playing;
-    if (this.playing && this.state.step === this.scene.lastStep) this.state.step = 0;
+    const { state, scene: { lastStep } } = this;
+    if (this.playing) this.seek(state.step);
+    else this.play(state.step === lastStep ? 0 : state.step, lastStep);
+  }
+
+  play(from, until) {
+    [this.playing, this.state.step, this.#until] = [true, from, until];
     [this.#owed, this.#then] = [0, performance.now()];
     this.redraw();
   }
@@ -44,10 +50,10 @@ export class Player {
       this.#owed += clamp(now - this.#then, 0, LONGEST_PAUSE_MS) / 1000 * (scene.fps ?? DEFAULT_FPS) * this.speed;
       this.#then = now;
       if (this.painted) {
-        state.step = Math.min(scene.lastStep, state.step + Math.floor(this.#owed));
+        state.step = Math.min(this.#until, state.step + Math.floor(this.#owed));
         this.#owed %= 1;
       }
-      this.playing = state.step < scene.lastStep;
+      this.playing = state.step < this.#until;
     }
     this.painted = this.paint();
     if (this.playing) this.redraw();

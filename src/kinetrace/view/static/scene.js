@@ -28,7 +28,7 @@ export async function loadScene(text) {
 }
 
 /** A counting sort, which keeps each track's rows in time order. */
-function groupByTrack(scene) {
+export function groupByTrack(scene) {
   const starts = new Int32Array(scene.ids.length + 1);
   for (const track of scene.track) if (track >= 0) starts[track + 1]++;
   for (let track = 0; track < scene.ids.length; track++) starts[track + 1] += starts[track];
@@ -43,6 +43,20 @@ export const rowsOf = (scene, track) =>
   scene.trackRows.subarray(scene.trackStarts[track], scene.trackStarts[track + 1]);
 export const frameOf = (scene, row) => scene.frames[scene.step[row]];
 export const colourOf = (scene, track) => scene.palette.tracks[scene.colour[track]];
+
+const END_COLOURS = { A: "#ffc24b", B: "#ffffff", R1: "#ff7ad9", R2: "#7ff0d0" };
+
+/** The detections that a doubt asks about: its target A, the likeliest way on B, and B's rivals. */
+export function endsOf({ earlier, choices }) {
+  const rows = [earlier, ...choices.map((choice) => choice.shown)];
+  return Object.entries(END_COLOURS).slice(0, rows.length).map(([name, colour], k) => ({ name, colour, row: rows[k] }));
+}
+
+/** The first and the last step that a doubt asks about. */
+export const stepsOf = (
+  scene,
+  { earlier, choices },
+) => [scene.step[earlier], Math.max(...choices.map(({ shown }) => scene.step[shown]))];
 
 /** The track's row at a step, or -1. */
 export function rowAt(scene, track, step) {

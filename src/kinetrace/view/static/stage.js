@@ -3,11 +3,11 @@ import { clamp, cleared, wheelZoom } from "./dom.js";
 import {
   drawCage,
   drawClutter,
+  drawDoubt,
   drawEvents,
   drawGrid,
   drawHalo,
   drawLabel,
-  drawLink,
   drawSelection,
   drawTargets,
   drawTrails,
@@ -53,24 +53,28 @@ export class Stage {
     if (state.track >= 0) drawSelection(context, camera, state.track);
     if (selectedRow >= 0 && !state.doubt) drawHalo(context, camera, selectedRow);
     if (selectedRow >= 0) this.#drawTracks(context, [selectedRow], { ...style, radius: 4.5, thin: false });
-    if (state.doubt) drawLink(context, camera, state.doubt);
+    if (state.doubt) drawDoubt(context, camera, state.doubt, state.step);
   }
 
   /** Centre on some rows, near enough to see what happens between them. */
   closeUp(rows) {
-    const { camera, scene } = this, [a, b] = rows, room = Math.min(camera.width, camera.height);
-    const apart = Math.hypot(camera.u[a] - camera.u[b], camera.v[a] - camera.v[b]);
-    const size = 2 * Math.max(camera.reach(b, 0), camera.reach(b, 1)) / camera.scale;
+    const { camera, scene } = this;
+    camera.resize(this.canvas.clientWidth, this.canvas.clientHeight);
+    const ranges = [camera.u, camera.v].map((values) =>
+      [Math.min, Math.max].map((end) => end(...rows.map((row) => values[row])))
+    );
+    const size = 2 * Math.max(camera.reach(rows[0], 0), camera.reach(rows[0], 1)) / camera.scale;
+    const fitting = ranges.map(([low, high], k) => [camera.width, camera.height][k] / (1.8 * (high - low + size)));
     const crowding = Math.sqrt(scene.length / scene.frames.length);
-    const scale = Math.min(room / (2.5 * (apart + size)), camera.wholeScale * Math.max(5, crowding / 2));
-    const [u, v] = [camera.u, camera.v].map((values) => (values[a] + values[b]) / 2);
+    const scale = Math.min(...fitting, camera.wholeScale * Math.max(5, crowding / 2));
+    const [u, v] = ranges.map(([low, high]) => (low + high) / 2);
     camera.lookAt(u, v, Math.max(scale, camera.wholeScale));
   }
 
   #rowsInView() {
     const { camera, scene, state } = this, tracked = [], clutter = [];
     for (let row = scene.starts[state.step]; row < scene.starts[state.step + 1]; row++) {
-      if (!camera.sees(row, 100) || (scene.filled[row] && !state.layers.gaps)) continue;
+      if (!camera.sees(row, 100) || (scene.filled[row] && (!state.layers.gaps || scene.track[row] < 0))) continue;
       (scene.track[row] < 0 ? clutter : tracked).push(row);
     }
     return { tracked, clutter };

@@ -8,15 +8,21 @@ const THINNEST_LANE = 2.5;
 const THICKEST_LANE = 12;
 
 export class Timeline {
-  constructor(canvas, scene, state, { onChange, onSeek, onPick }) {
+  constructor(canvas, scene, state, { onChange, onSeek, onPick, isPicking }) {
     this.canvas = canvas;
     this.scene = scene;
     this.state = state;
     this.range = [0, scene.frames.length];
+    this.refresh();
+    this.#listen(onChange, onSeek, onPick, isPicking);
+  }
+
+  /** Lay out the tracks as they are now. */
+  refresh() {
+    const { scene } = this;
     this.still = { canvas: document.createElement("canvas"), view: "" };
     this.bars = scene.ids.map((_, track) => barOf(scene, track));
     this.lanes = packLanes(this.bars, Math.ceil(scene.frames.length / 200));
-    this.#listen(onChange, onSeek, onPick);
   }
 
   draw() {
@@ -67,10 +73,10 @@ export class Timeline {
     context.fillStyle = "#2a3242";
     context.fillRect(SIDE, 17, this.width - 2 * SIDE, 3);
     context.fillStyle = INK.doubt;
-    for (const { later } of scene.doubts) {
-      context.globalAlpha = Math.min(1, 1.5 * Math.sqrt(1 - scene.confidence[later]));
-      context.fillRect(this.#x(scene.step[later] + 0.5) - 1, 15, 2, 7);
-    }
+    scene.doubts.forEach(({ choices }, rank) => {
+      context.globalAlpha = Math.max(0.15, 1 - rank / 30);
+      context.fillRect(this.#x(scene.step[choices[0].start] + 0.5) - 1, 15, 2, 7);
+    });
     context.globalAlpha = 0.85;
     for (const bar of this.bars) if (bar.lane % this.skip === 0) this.#drawBar(context, bar, 2);
   }
@@ -85,13 +91,14 @@ export class Timeline {
     for (const [from, to] of gaps) if (this.#x(to) - this.#x(from) > 0.3) span(from, to);
   }
 
-  #listen(onChange, onSeek, onPick) {
+  #listen(onChange, onSeek, onPick, isPicking) {
     const { canvas } = this;
     let dragged = false;
     canvas.addEventListener("pointerdown", (event) => {
       canvas.setPointerCapture(event.pointerId);
       dragged = false;
-      onSeek(Math.floor(this.#stepAt(event.offsetX)));
+      // While a second track is awaited, a click on a bar must not change the frame of the exchange.
+      if (!isPicking() || event.offsetY < RULER) onSeek(Math.floor(this.#stepAt(event.offsetX)));
     });
     canvas.addEventListener("pointermove", (event) => {
       if (!canvas.hasPointerCapture(event.pointerId)) return;
