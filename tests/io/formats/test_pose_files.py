@@ -55,6 +55,13 @@ def test_slp_is_mended_and_all_else_is_kept(labelled):
     assert [name for name in before | after if before[name] != after[name]] == ["instances"]
 
 
+def test_the_viewers_corrections_reach_the_saved_file(tmp_path):
+    labels_of(TRUE).save("in.slp")
+    (tmp_path / "answers.csv").write_text(f"row_a,row_b,relation\n{2 * SWAP},{2 * SWAP + 1},exchange\n")
+    kt.track("in.slp", corrections="answers.csv").save("out.slp")
+    assert_array_equal(opened("out.slp").numpy(), GIVEN[..., :2].astype(np.float32))
+
+
 def test_slp_without_tracks_gets_them_and_a_stray_gets_none():
     stray = np.full((FRAMES, 1, 4, 3), np.nan)
     stray[9, 0] = TRUE[9, 0] + [400, 400, 0]
