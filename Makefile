@@ -4,14 +4,18 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 export DENO_NO_UPDATE_CHECK := 1
 
-.PHONY: demo test lint docs clean
+.PHONY: demo test test-all lint docs clean
 
 demo: .venv/.base
 	$(BIN)/kinetrace demo
 
-test: .venv/.dev
+test test-all: .venv/.dev
 	.ci/chromium
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(SELECTED)
+
+# With the tests of the pretrained models, which are downloaded once.
+test-all: .venv/.neural
+test-all: SELECTED := -m ""
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -42,4 +46,10 @@ clean:
 	$(PIP) install --no-compile --editable ".[test,lint]"
 	$(PIP) uninstall --yes opencv-python
 	$(PIP) install --force-reinstall --no-deps opencv-python-headless
+	touch $@
+
+# The tests need no GPU, and a CPU build of this release serves, installed beforehand or from pip's own sources.
+# The Hub's client needs a newer click than traccuracy allows, for a command line that the tests do not use.
+.venv/.neural: .venv/.dev
+	$(PIP) install --no-compile --no-warn-conflicts torch==2.13.0 --editable ".[neural]"
 	touch $@

@@ -23,6 +23,7 @@ nav:
       - how-to/scale.md
       - how-to/video.md
       - how-to/detecting.md
+      - how-to/neural.md
       - how-to/diffusion.md
       - how-to/lineages.md
       - how-to/poses.md

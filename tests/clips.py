@@ -65,6 +65,15 @@ def draw(corners, size, detected=None, *, jitter=0.3, seed=0):
     return Clip(images, detections.filter(seen), target[seen], truth)
 
 
+def panned_portrait(frames, step=4):
+    """Matplotlib's sample photograph of one person, who moves left by `step` pixels a frame."""
+    from matplotlib.cbook import get_sample_data
+
+    photograph = cv2.resize(cv2.imread(str(get_sample_data("grace_hopper.jpg", asfileobj=False))), (256, 300))
+    wide = cv2.copyMakeBorder(photograph, 10, 10, 60, 4 + step * frames, cv2.BORDER_CONSTANT, value=(200, 200, 200))
+    return [wide[:, step * frame : step * frame + 320].copy() for frame in range(frames)]
+
+
 def write_video(path, images, *, fps=25, codec="ffv1", pixel_format="bgr0", given_as="bgr24"):
     """Lossless by default, which needs a name ending in .mkv or .avi. For .mp4, use mpeg4 and yuv420p."""
     with av.open(str(path), "w") as container:

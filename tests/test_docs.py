@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from clips import panned_portrait, write_video
 from command_line import run
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
+MODEL = re.compile(r'find[ =]"?objects|--detector|--embedder|(detector|embedder)="')
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
@@ -52,8 +54,19 @@ def empty_folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@each_page
+def needs_a_model(page):
+    blocks = FENCE.findall(page.read_text(encoding="utf-8"))
+    return any(language in ("python", "console") and MODEL.search(body) for _, language, body in blocks)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.neural] * needs_a_model(page)) for page in PAGES],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
 def test_examples_run(page, empty_folder):
+    if needs_a_model(page):  # the reader's own clip
+        write_video("clip.mp4", panned_portrait(4), codec="mpeg4", pixel_format="yuv420p")
     run_examples(page)
 
 

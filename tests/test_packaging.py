@@ -11,7 +11,7 @@ import pytest
 import kinetrace
 
 ROOT = Path(__file__).parent.parent
-HEAVY = {"numpy", "numba", "scipy", "polars", "narwhals", "pandas", "rich", "cv2", "av", "dask", "matplotlib"}
+HEAVY = {"numpy", "numba", "scipy", "polars", "narwhals", "pandas", "rich", "cv2", "av", "dask", "matplotlib", "torch"}
 
 
 def python(*arguments, **options):

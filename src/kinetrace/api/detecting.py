@@ -14,11 +14,13 @@ from kinetrace.data.forking import require_threads
 from kinetrace.data.geometry import BOX
 from kinetrace.data.lineage import lineage_file
 from kinetrace.data.request import Progress, silent
+from kinetrace.vision.detection.objects import Objects
+from kinetrace.vision.source import Source
 from kinetrace.vision.sources import IMAGE_SUFFIXES, VIDEO_SUFFIXES, VideoFile, is_array, source_of
 
-KINDS = ("auto", "moving", "bright", "dark", "labels")
+KINDS = ("auto", "moving", "bright", "dark", "labels", "objects")
 LARGEST_SIZE = 1000
-CHOOSING = ("find", "axes", "channel", "position")  # the options of `track` that only images have a use for
+CHOOSING = ("find", "detector", "classes", "axes", "channel", "position")  # options of `track` for images alone
 
 
 def is_video(source: Any) -> bool:
@@ -40,6 +42,9 @@ def detect(
     video: Any,
     *,
     find: str = "auto",
+    detector: Any = None,
+    classes: Any = None,
+    every: int | None = None,
     size: float | None = None,
     threshold: float | None = None,
     axes: str | None = None,
@@ -50,13 +55,18 @@ def detect(
     video_start: int | None = None,
     progress: Progress | None = None,
 ) -> Detections:
-    """Find spots, moving blobs or the masks of label images. No option is needed.
+    """Find spots, moving blobs, the masks of label images, or objects by a trained model. No option is needed.
 
     Args:
         video: A video, a TIFF, ND2, CZI or LIF file, a folder of images or stacks, or an array of frames.
         find: ``"bright"`` or ``"dark"`` spots, ``"moving"`` blobs or ``"labels"``; by default the images show which.
+            Or ``"objects"``, by ``facebook/detr-resnet-50``, which is downloaded once.
+        detector: What finds objects instead: the name or folder of a model for transformers, or a function of a BGR
+            image that returns boxes in any form that :meth:`Tracker.update` takes.
+        classes: The class of object to keep, or a list of them.
+        every: Search only every n-th frame.
         size: A target's width in pixels.
-        threshold: A target's least contrast, in grey levels.
+        threshold: A target's least contrast, in grey levels; for objects, the least score.
         axes: A letter for each axis, as in ``"TZYX"``, where the file is silent or wrong.
         channel: The channel, counted from 0; by default the one with the clearest targets.
         position: The stage position or series, counted from 0, in a file that holds several.
@@ -80,8 +90,10 @@ def detect(
     pixel_size, source = checked_pixel_size(pixel_size), source_of(video, axes, whole("position", position, 0))
     if not source.rereadable:
         raise InputError("Detecting reads the frames twice, and these can be read only once. Give a list or a file.")
+    channel, every = whole("channel", channel, 0), whole("every", every, 1) or 1
     frames = open_frames(source, start=video_start)
-    found = scan(source, frames.start, find, size, threshold, whole("channel", channel, 0), progress or silent)
+    sought = _sought(find, detector, classes, size, threshold, source)
+    found = scan(source, frames.start, sought, size, threshold, channel, every, progress or silent)
     table, notes, is_film = found.table, [*source.notes, *found.notes], isinstance(source, VideoFile)
     if fps is None and (times := frames.uneven_times(table["frame"].to_numpy())) is not None:
         table = table.with_columns(time=times)
@@ -102,17 +114,35 @@ def detect(
     )
 
 
+def _sought(
+    find: str, detector: Any, classes: Any, size: float | None, threshold: float | None, source: Source
+) -> str | Objects:
+    """The detector of objects, if one is asked for; and else the kind of target."""
+    if detector is None and find != "objects":
+        if classes is not None:
+            raise InputError("Only objects have classes. Set find to objects, or leave out classes.")
+        return find
+    if find not in ("auto", "objects"):
+        raise InputError(f"A detector finds objects, and find is {find!r}. Leave out one of the two.")
+    if size is not None:
+        raise InputError("A detector of objects has no use for size. Leave it out.")
+    if source.depth > 1:
+        raise InputError(f"{source.name} has slices in z, and objects are found in 2-D only. Find spots or labels.")
+    return Objects(detector, classes, threshold)
+
+
 def open_input(
     source: Any, reading: dict[str, Any], options: dict[str, Any], progress: Progress | None = None
 ) -> tuple[Detections, dict[str, Any]]:
     """The detections, read or found in images, and the options of ``track`` to go with them."""
-    choices = {name: options[name] for name in CHOOSING if options.get(name) not in (None, "auto")}
+    choices = {name: options[name] for name in CHOOSING if options.get(name) is not None}
+    choices = {name: value for name, value in choices.items() if not (isinstance(value, str) and value == "auto")}
     options = {name: value for name, value in options.items() if name not in CHOOSING}
     if not is_video(source):
         if choices:
             raise InputError(f"{next(iter(choices))} is for images, and these are detections. Leave it out.")
         return read(source, **reading), options
-    shared: dict[str, Any] = {name: options.get(name) for name in ("pixel_size", "fps", "video_start")}
+    shared: dict[str, Any] = {name: options.get(name) for name in ("pixel_size", "fps", "video_start", "every")}
     found = detect(source, **choices, **shared, progress=progress)
     assert found.footage is not None
     # Points show their shared motion themselves, and have no colours.

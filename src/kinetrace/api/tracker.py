@@ -16,6 +16,7 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.files import check_ours
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Request
+from kinetrace.data.results import columns_of, scores_of
 from kinetrace.data.wording import counted
 from kinetrace.io.state import VERSION, check_version, read_state, write_state
 from kinetrace.methods.base import Method, Sighting, Stream
@@ -108,14 +109,14 @@ class Tracker:
 
         ``supervision.Detections`` come back as a copy in the same order, with ``tracker_id`` set. For an (n, 2) or
         (n, 3) array of points, or an (n, 4) array of corner boxes, the ids come back; a fifth column is the score and
-        a sixth the class. ``frame`` is the BGR image and ``timestamp`` its capture time in seconds; without one, each
-        call is one frame.
+        a sixth the class. So they do for one image's result from Ultralytics or transformers. ``frame`` is the BGR
+        image and ``timestamp`` its capture time in seconds; without one, each call is one frame.
         """
         if type(detections) is np.ndarray or not hasattr(detections, "tracker_id"):
-            return self._identify(*intake.columns_of(detections, scores, classes), features, frame, timestamp)
+            return self._identify(*columns_of(detections, scores, classes), features, frame, timestamp)
         scores = detections.confidence if scores is None else scores
         classes = detections.class_id if classes is None else classes
-        ids = self._identify(*intake.columns_of(detections.xyxy, scores, classes), features, frame, timestamp)
+        ids = self._identify(*columns_of(detections.xyxy, scores, classes), features, frame, timestamp)
         return intake.with_ids(detections, ids)
 
     def update_with_detections(self, detections: Any) -> Any:
@@ -130,7 +131,7 @@ class Tracker:
         count, width = geometry.shape
         if width != self._width:
             geometry = self._of_another_width(geometry)
-        score = None if scores is None else intake.scores_of(scores, count)
+        score = None if scores is None else scores_of(scores, count)
         codes = None if classes is None else intake.classes_of(classes, count, self._class_codes)
         if features is not None:
             refuse_unsupported(self._method, features=True)

@@ -19,7 +19,7 @@ from kinetrace.data.errors import InputError, TrackingWarning
 from kinetrace.data.features import feature_array
 from kinetrace.data.files import absolute_paths
 from kinetrace.data.geometry import pixels_per_unit
-from kinetrace.data.linking import Linking, consecutive, interpolate
+from kinetrace.data.linking import Linking, consecutive, interpolate, with_skipped_frames
 from kinetrace.data.measurements import as_detected
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Progress, Request, silent
@@ -58,6 +58,9 @@ def track(
     merges: bool = False,
     pixel_size: Any = None,
     find: str = "auto",
+    detector: Any = None,
+    classes: Any = None,
+    every: int | None = None,
     axes: str | None = None,
     channel: int | None = None,
     position: int | None = None,
@@ -91,7 +94,9 @@ def track(
         divisions: Let a target divide in two. The mother's id ends there, and ``parents`` names her.
         merges: Let two targets become one, which has a new id.
         pixel_size: In micrometres, for measuring: one number, or one each for x, y and perhaps z.
-        find: For images, as in :func:`kinetrace.detect`; so are ``axes``, ``channel`` and ``position``.
+        find: For images, as in :func:`kinetrace.detect`; so are ``detector``, ``classes``, ``axes``, ``channel``
+            and ``position``.
+        every: Only every n-th frame is searched, or was; the tracks are filled in between.
         same: Pairs of input rows, counted from 0, that are one target.
         different: Pairs of input rows that are not.
         corrections: A CSV file, as the viewer writes it, of such pairs and of tracks to join, cut, exchange or drop.
@@ -114,6 +119,7 @@ def track(
     if targets is not None and (divisions or merges):
         raise InputError("Divisions and merges change the number of targets. Leave out targets.")
     images = {"find": find, "axes": axes, "channel": channel, "position": position, "pixel_size": pixel_size}
+    images |= {"detector": detector, "classes": classes, "every": whole("every", every, 1)}
     images |= {"fps": fps, "video": video, "video_start": video_start}
     given, images = open_input(detections, {"columns": columns}, images, progress)
     given, video = calibrated(given, pixel_size), images["video"]
@@ -167,6 +173,7 @@ def track(
     else:
         linking = link(recording, request)
     linking = edited(linking, recording, edits, len(given))
+    linking = _filled(linking, images["every"] or (given.footage.every if given.footage else 1), delay)
     tracks = Tracks.assemble(given, recording, replace(linking, notes=notes + linking.notes), chosen.name, request)
     for sentence in tracks.warnings:
         warnings.warn(sentence, TrackingWarning, stacklevel=2)
@@ -192,6 +199,13 @@ def _check_own_ids(recording: Recording) -> None:
             f"The id {recording.ids[twice[0]]} occurs twice in frame {recording.frame[twice[0]]}, so it is no "
             "track to relink. Give each target its own id, and -1 to rows that belong to none."
         )
+
+
+def _filled(linking: Linking, every: int, delay: int | None) -> Linking:
+    """With rows for the frames that were not searched; but not live, where they would wait for a later frame."""
+    if every == 1 or delay is not None:
+        return linking
+    return replace(linking, estimates=with_skipped_frames(linking.estimates, every))
 
 
 def _link(method: Method, recording: Recording, request: Request, delay: int | None) -> Linking:

@@ -18,13 +18,15 @@ def detect(
     output: Annotated[Path, Option("--output", "-o", help="The detections to write; the suffix picks the format.")],
     format: Annotated[str | None, Option(help="The output's format, where the suffix does not settle it.")] = None,
     size: Annotated[float | None, Option(help="A target's typical width in pixels; by default measured.")] = None,
-    threshold: Annotated[float | None, Option(help="The least contrast, in grey levels; by default chosen.")] = None,
+    threshold: Annotated[
+        float | None, Option(help="The least contrast, in grey levels, or an object's least score; by default chosen.")
+    ] = None,
     video_start: VideoStart = None,
     fps: Fps = None,
     *,
     images: dict[str, Any],
 ) -> None:
-    """Find spots, the masks of label images, or moving blobs before a still camera."""
+    """Find spots, the masks of label images, moving blobs before a still camera, or objects by a trained model."""
     from kinetrace.api import detecting
     from kinetrace.data.trajectories import Trajectories
     from kinetrace.io.writing import check_destination, write

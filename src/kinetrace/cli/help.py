@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 from typer.core import TyperCommand, TyperGroup
 
 GROUPS = {
-    "Images": "find axes channel position pixel_size",
+    "Images": "find detector classes every axes channel position pixel_size",
     "What you know of the targets": "targets max_gap max_speed min_length min_score features soft_classes",
     "Lineages": "divisions merges",
     "Frames": "fps video video_start",

@@ -87,8 +87,15 @@ def reading_options(
 
 def image_options(
     find: Annotated[
-        str | None, typer.Option(help="What to find in images: bright, dark, moving or labels. By default they show.")
+        str | None, typer.Option(help="What to find: bright, dark, moving or labels, which images show; or objects.")
     ] = None,
+    detector: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="The name or folder of a model that finds objects.")
+    ] = None,
+    classes: Annotated[
+        list[str] | None, typer.Option(metavar="NAME,...", help="The classes of object to keep, as in person,car.")
+    ] = None,
+    every: Annotated[int | None, typer.Option(help="Search only every N-th frame; tracks are filled between.")] = None,
     axes: Axes = None,
     channel: Channel = None,
     position: Position = None,
@@ -104,7 +111,9 @@ def image_options(
     if sizes is not None and not (1 <= len(sizes) <= 3 and 0 not in sizes):
         raise InputError(f"--pixel-size is {pixel_size!r}. Give micrometres, as in 0.16 or 0.16,0.16,0.5.")
     size = sizes[0] if sizes and len(sizes) == 1 else sizes
-    return {"find": find, "axes": axes, "channel": channel, "position": position, "pixel_size": size}
+    names = [name.strip() for text in classes for name in text.split(",")] if classes else None
+    sought = {"find": find, "detector": detector, "classes": names, "every": every}
+    return sought | {"axes": axes, "channel": channel, "position": position, "pixel_size": size}
 
 
 def method_with(name: str, settings: list[str] | None) -> "Method":

@@ -30,6 +30,7 @@ class Footage(NamedTuple):
     start: int  # the frame number of the first
     numbered: Callable[[np.ndarray], np.ndarray] | None = None  # for masks: a frame as the column `label` numbers it
     overlaps: Overlaps | None = None
+    every: int = 1  # only every n-th image was searched
 
     def masks(self, first: int, last: int) -> Iterator[np.ndarray]:
         """The label images of these frames, inclusive."""

@@ -76,3 +76,12 @@ def straight_fills(frame: Ints, geometry: Floats, ids: Ints, before: Ints, after
     share = (steps / (frame[after] - frame[before]))[:, None]
     places = geometry[before] + share * (geometry[after] - geometry[before])
     return Estimates(frame[before] + steps, ids[before], places, np.full(len(steps), -1))
+
+
+def with_skipped_frames(estimates: Estimates, every: int) -> Estimates:
+    """With straight lines between each track's rows that are at most ``every`` frames apart."""
+    order = np.argsort(estimates.frame, kind="stable")
+    frame, ids, geometry = estimates.frame[order], estimates.id[order], estimates.geometry[order]
+    before, after = consecutive(ids)
+    near = frame[after] - frame[before] <= every
+    return Estimates.stacked([estimates, straight_fills(frame, geometry, ids, before[near], after[near])])

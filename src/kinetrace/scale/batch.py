@@ -36,8 +36,9 @@ SPAN = 500_000
 READING = tuple(inspect.getfullargspec(read).kwonlyargs)
 ONE_RECORDING = ("video", "same", "different", "corrections")  # options that describe one recording
 # Options whose promises stitching would break.
-ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes", "divisions", "merges")
+ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes", "divisions", "merges", "every")
 _FILES = ("video", "model", "corrections")  # options that may be paths
+_MODELS = ("detector",)  # options that may be folders, or names on a hub
 _UNSUFFIXED = {"kitti": ".txt", "ctc": "_RES"}
 SUFFIXES = {name: (*known.suffixes, _UNSUFFIXED.get(name, ".xml"))[0] for name, known in FORMATS.items()}
 
@@ -131,6 +132,10 @@ class Batch:
             if not Path(options[name]).exists():
                 raise InputError(f"{name} is {options[name]}, which does not exist. Check the name.")
             options[name] = _absolute(options[name])
+        for name in (name for name in _MODELS if name in options):
+            if not isinstance(options[name], str | os.PathLike):  # a change to a function could not be noticed
+                raise InputError(f"{name} must be a model's name or folder here. For a function, use track.")
+            options[name] = _absolute(options[name]) if Path(options[name]).is_dir() else options[name]
         options["method"] = pick_method(options.get("method", "auto"))
         if format is not None and str(format).lower() not in FORMATS:
             raise InputError(f"There is no format {format!r} to write. Choose one of {', '.join(FORMATS)}.")

@@ -8,56 +8,13 @@ import numpy as np
 
 from kinetrace.data.compiled import kernel
 from kinetrace.data.errors import InputError
-from kinetrace.data.geometry import AXES_BY_WIDTH, Floats, Ints
+from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.base import Sighting
 from kinetrace.methods.ledger import rows_of
 
 NO_SCORES = np.zeros(0)
 KINDS = {2: "2-D points", 3: "3-D points", 4: "boxes"}
 NO_CLASS = -(2**29)  # the code of a missing class. Names follow it, far from any number that a detector gives
-_SHAPES = (
-    "Give supervision Detections, an (n, 2) or (n, 3) array of points, or an (n, 4) array of corner boxes, "
-    "which may have scores as a fifth column and classes as a sixth."
-)
-
-
-def columns_of(detections: Any, scores: Any, classes: Any) -> tuple[Floats, Any, Any]:
-    """A private copy of the geometry, with the scores and classes given apart, or else those in further columns."""
-    try:
-        table = np.array(detections, np.float64, order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The detections are not a table of numbers ({error}). {_SHAPES}") from error
-    if table.ndim == 2 and table.shape[1] in AXES_BY_WIDTH:
-        return table, scores, classes
-    if table.ndim == 2 and table.shape[1] in (5, 6):
-        if classes is None and table.shape[1] == 6:
-            classes = _class_column(table[:, 5])
-        return table[:, :4].copy(), table[:, 4] if scores is None else scores, classes
-    if table.ndim and not len(table):
-        return np.zeros((0, 0)), scores, classes
-    found = "are None" if detections is None else f"have the shape {table.shape}"
-    raise InputError(f"The detections {found}. {_SHAPES} An empty frame is [].")
-
-
-def _class_column(column: Floats) -> Floats:
-    """Some detectors put a second score here, which would make every box a class of its own."""
-    if len(fractions := column[np.floor(column) < column]):
-        raise InputError(
-            f"The sixth column holds {fractions[0]:g}, which is no class. Give left, top, right, bottom, score and "
-            "class in that order, or only the first five."
-        )
-    return column
-
-
-def scores_of(scores: Any, count: int) -> Floats:
-    """A private copy of one number for each detection."""
-    try:
-        score = np.array(scores, np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"The scores are not numbers ({error}). Give one number for each detection.") from error
-    if score.shape != (count,):
-        raise InputError(f"The scores have the shape {score.shape}. Give one for each of the {count} detections.")
-    return score
 
 
 def classes_of(classes: Any, count: int, names: dict[str, int]) -> Ints:

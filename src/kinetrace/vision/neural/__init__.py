@@ -1,0 +1,1 @@
+"""Pretrained models, through transformers. Nothing here is imported or downloaded until a model is asked for."""
