@@ -38,10 +38,10 @@ def settle(page):
     page.evaluate("() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 
 
-def downloaded(page):
-    """The path of the corrections that the page hands over."""
+def downloaded(page, button="#download"):
+    """The path of the corrections, or another button's file, that the page hands over."""
     with page.expect_download() as download:
-        page.click("#download")
+        page.click(button)
     return download.value.path()
 
 
@@ -50,7 +50,8 @@ def on_stage(page, x, y):
     settle(page)
     script = """([x, y]) => {
         const { camera, scene } = viewer;
-        return { x: camera.screenX(x - scene.origin[0]), y: camera.screenY(y - scene.origin[1]) };
+        [x, y] = camera.onScreen([x - scene.origin[0], y - scene.origin[1]]);
+        return { x, y };
     }"""
     return page.evaluate(script, [x, y])
 

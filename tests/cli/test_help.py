@@ -28,11 +28,16 @@ def test_help_is_whole_and_plain(name):
     assert [text for text in texts if squeezed(text) not in squeezed(out)] == []
 
 
-def test_the_options_of_track_come_in_small_groups():
-    usage, *sections = run("track", "-h")[1].split("\n\n")
-    assert usage == "Usage: kinetrace track INPUT... -o PATH [OPTIONS]"
+@pytest.mark.parametrize(("name", "required"), [("track", "INPUT... -o PATH"), ("count", "INPUT")])
+def test_long_lists_of_options_come_in_small_groups(name, required):
+    usage, *sections = run(name, "-h")[1].split("\n\n")
+    assert usage == f"Usage: kinetrace {name} {required} [OPTIONS]"
     assert 0 < max(section.count("\n  -") for section in sections) <= 8
-    assert set(" ".join(GROUPS.values()).split()) <= {each.name for each in COMMANDS["track"].params}
+
+
+def test_the_groups_name_options_that_exist():
+    options = {each.name for name in ("track", "count") for each in COMMANDS[name].params}
+    assert set(" ".join(GROUPS.values()).split()) <= options
 
 
 def test_a_warning_is_said_once_on_a_plain_line(capsys):

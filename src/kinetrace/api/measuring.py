@@ -48,11 +48,11 @@ def open_tracks(
     return Trajectories.of(given), f"Read {counted(len(given), 'row')} from {given.description}."
 
 
-def check_table_destination(path: Path, source: Path) -> None:
+def check_table_destination(path: Path, *inputs: Path | None) -> None:
     """Measurements are no tracks, so only a plain table holds them."""
     if not any(path.suffix.lower() in each.suffixes for each in FORMATS.values() if each.any_table):
         raise InputError(f"{path} would be no table. End the name in .csv, .tsv or .parquet.")
-    check_destination(path, None, [source])
+    check_destination(path, None, inputs)
 
 
 def report(paths: Paths, features: pl.DataFrame, ensemble: pl.DataFrame, diffusion: tuple[float, float] | None) -> str:

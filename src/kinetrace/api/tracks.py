@@ -1,5 +1,6 @@
 """The result of tracking."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -107,6 +108,29 @@ class Tracks:
 
         require_threads()
         return msd(Paths.of(self._trajectories, remove_drift), whole("max_lag", max_lag, 1) or 100, per_track)
+
+    def count(
+        self,
+        *,
+        lines: Mapping[str, Any] | None = None,
+        zones: Mapping[str, Any] | None = None,
+        regions: Destination | None = None,
+        anchor: str = "bottom",
+        margin: float | None = None,
+    ) -> pl.DataFrame:
+        """A row for each crossing of a line, and for each start and end of a stay in a zone.
+
+        Args:
+            lines: For each name two points, in the input's units. Crossing to the left of first-to-second is "in".
+            zones: For each name three or more corners, in order.
+            regions: A file of lines and zones, as the viewer saves it.
+            anchor: The point of a box that counts: the middle of its "bottom", or its "centre".
+            margin: How far past a border a target must go; by default from its size and its jitter.
+        """
+        from kinetrace.api.counting import Counter
+
+        require_threads()
+        return Counter.of(lines, zones, regions, anchor, margin).count(self._trajectories)
 
     def labelled(self) -> Any:
         """The input table plus ``id`` and any lineage; its own ``id``, if any, becomes ``input_id``.

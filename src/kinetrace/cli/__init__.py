@@ -12,6 +12,7 @@ import typer
 from kinetrace import __version__
 from kinetrace.cli.compare import compare
 from kinetrace.cli.convert import convert
+from kinetrace.cli.count import count
 from kinetrace.cli.demo import demo
 from kinetrace.cli.detect import detect
 from kinetrace.cli.eval import evaluate
@@ -34,7 +35,7 @@ app = typer.Typer(
     epilog="Start with: kinetrace demo. For a command's options: kinetrace COMMAND --help.",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _command in demo, track, measure, view, render, convert, detect, simulate:
+for _command in demo, track, measure, count, view, render, convert, detect, simulate:
     app.command(cls=Command)(_command)
 app.command("eval", cls=Command)(evaluate)
 app.command(cls=Command)(compare)

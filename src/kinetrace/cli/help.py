@@ -13,6 +13,7 @@ GROUPS = {
     "Frames": "fps video video_start",
     "Method": "method settings delay model save_model",
     "Mending tracks": "relink same different corrections",
+    "Counting": "lines zones regions anchor margin",
     "Reading, where the input is not recognised": "columns encoding decimal sheet time_format",
     "Many files and long recordings": "threads workers scheduler span",
 }

@@ -9,10 +9,12 @@ from kinetrace.cli.parsing import Fps, image_options, reading_options, sharing
 from kinetrace.cli.terminal import compilation_notice, progress_bar, say
 from kinetrace.data.errors import InputError
 
+Source = Annotated[Path, Argument(metavar="INPUT", help="Tracks from any tool, or images or detections to track.")]
+
 
 @sharing(reading=reading_options, images=image_options)
 def measure(
-    source: Annotated[Path, Argument(metavar="INPUT", help="Tracks from any tool, or images or detections to track.")],
+    source: Source,
     output: Annotated[Path | None, Option("--output", "-o", help="A table with a row for each track.")] = None,
     msd: Annotated[Path | None, Option(help="A table of the mean squared displacement.")] = None,
     plot: Annotated[Path | None, Option(help="A figure of that and of the speeds: .png, .svg or .pdf.")] = None,

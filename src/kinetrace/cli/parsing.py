@@ -27,6 +27,7 @@ Fps = Annotated[float | None, typer.Option(help="Frames a second.")]
 MinScore = Annotated[
     float | None, typer.Option(help="Leave out detections that score less. By default the scores' worth is learned.")
 ]
+Regions = Annotated[Path | None, typer.Option(help="A file of lines and zones, as the viewer saves it.")]
 Threads = Annotated[int | None, typer.Option(help="Use at most this many threads; by default one a core.")]
 Video = Annotated[
     Path | None, typer.Option(help="The frames, as a video file, a folder of images or a sequence folder.")

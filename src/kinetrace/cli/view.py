@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from kinetrace.cli.parsing import Axes, Channel, Position, VideoStart, reading_options, sharing
+from kinetrace.cli.parsing import Axes, Channel, Position, Regions, VideoStart, reading_options, sharing
 from kinetrace.cli.terminal import progress_bar, say
 from kinetrace.data.files import check_ours
 
 if TYPE_CHECKING:
+    from kinetrace.data.trajectories import Trajectories
     from kinetrace.view.showing import Subject
 
 Source = Annotated[Path, Argument(metavar="TRACKS", help="Tracks, in any format that is read.", readable=False)]
@@ -53,14 +54,17 @@ def view(
     output: Annotated[Path | None, Option("--output", "-o", help="The page; by default TRACKS with .html.")] = None,
     *,
     showing: dict[str, Any],
+    regions: Regions = None,
     reading: dict[str, Any],
     opens: Annotated[bool, Option("--open/--no-open", help="Open the page in a browser.")] = True,
 ) -> None:
-    """Write one web page that plays the tracks, lists their doubts and lets you mend them."""
+    """Write one web page that plays the tracks, lets you mend them, and lets you draw where to count."""
+    from kinetrace.data.regions import checked_regions
     from kinetrace.view.showing import open_in_browser, write_page
 
-    shown = load(source, reading, **showing)
-    shown = shown._replace(scene=replace(shown.scene, command=_mending_command(source, showing["detections"])))
+    _, shown = load(source, reading, **showing, regions=checked_regions(regions=regions))
+    mending, counting = _mending_command(source, showing["detections"]), _counting_command(source)
+    shown = shown._replace(scene=replace(shown.scene, command=mending, counting=counting))
     if output is None:  # the user did not name the page, so it replaces only another of ours
         output = (source if source.name else source.resolve()).with_suffix(".html")
         check_ours(output, "· kinetrace</title>".encode(), "a page of kinetrace's")
@@ -73,12 +77,22 @@ def view(
 def _mending_command(tracks: Path, detections: Path | None) -> str:
     """It writes beside the tracks and not over them, in case the user leaves out an option."""
     mended = tracks.parent / f"{tracks.stem.removesuffix('-mended')}-mended{tracks.suffix or '.csv'}"
-    source, output = (re.sub("^-", "./-", str(path)) for path in (detections or "DETECTIONS", mended))
+    source, output = _argument(detections or "DETECTIONS"), _argument(mended)
     return shlex.join(["kinetrace", "track", source, "-o", output, "--corrections", "corrections.csv"])
 
 
-def load(source: Path, reading: dict[str, Any], detections: Path | None, **options: Any) -> "Subject":
-    """Read what is to be shown. ``reading`` is for the detections where they are given, and else the tracks."""
+def _counting_command(tracks: Path) -> str:
+    return shlex.join(["kinetrace", "count", _argument(tracks), "--regions", "regions.json"])
+
+
+def _argument(path: Path | str) -> str:
+    return re.sub("^-", "./-", str(path))
+
+
+def load(
+    source: Path, reading: dict[str, Any], detections: Path | None, **options: Any
+) -> tuple["Trajectories", "Subject"]:
+    """All the tracks, and what is to be shown. ``reading`` is for the detections if given, and else the tracks."""
     from kinetrace.api.reading import read
     from kinetrace.data.trajectories import Trajectories
     from kinetrace.view.showing import subject, unused
@@ -87,4 +101,5 @@ def load(source: Path, reading: dict[str, Any], detections: Path | None, **optio
     given = [read(detections, **reading)] if detections else []
     clutter = unused(given[0], tracks) if given else None
     fps = next((each.fps for each in (tracks, *given) if each.fps), None)
-    return subject(Trajectories(tracks.table, tracks.axes, fps), [tracks, *given], clutter, **options)
+    trajectories = Trajectories(tracks.table, tracks.axes, fps)
+    return trajectories, subject(trajectories, [tracks, *given], clutter, **options)

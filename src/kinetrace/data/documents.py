@@ -25,7 +25,7 @@ def write_document(path: Destination, kind: str, version: int, content: dict[str
 def read_document(path: Any, kind: str, version: int, cure: str) -> dict[str, Any]:
     """The content of a file of this format, up to this version. ``cure`` tells the user how to get one."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"The model is of type {type(path).__name__}, not a file of {kind}. {cure}")
+        raise InputError(f"What was given is of type {type(path).__name__}, not a file of {kind}. {cure}")
     try:
         content = json.loads(Path(path).read_bytes())
     except OSError as error:

@@ -38,24 +38,24 @@ class Plane:
     def metres(self, degrees: Floats) -> Floats:
         """Rows of longitude and latitude as metres east and north. Further columns are kept."""
         longitude, latitude = np.radians(degrees[:, :2]).T
-        east, north, up = self._basis() @ _directions(longitude, _conformal(latitude)).T
-        stretch = self._diameter() / np.maximum(1 + up, 1e-12)  # the antipode itself would be at infinity
+        east, north, up = self.basis() @ _directions(longitude, _conformal(latitude)).T
+        stretch = self.diameter() / np.maximum(1 + up, 1e-12)  # the antipode itself would be at infinity
         return np.column_stack([east * stretch, north * stretch, degrees[:, 2:]])
 
     def degrees(self, metres: Floats, west: float = -180.0) -> Floats:
         """The inverse of :meth:`metres`, with longitudes from ``west`` to ``west + 360``."""
-        east, north = metres[:, :2].T / self._diameter()
-        directions = np.column_stack([2 * east, 2 * north, 1 - east**2 - north**2]) @ self._basis()
+        east, north = metres[:, :2].T / self.diameter()
+        directions = np.column_stack([2 * east, 2 * north, 1 - east**2 - north**2]) @ self.basis()
         longitude, conformal = _angles(directions)
         longitude = (np.degrees(longitude) - west) % 360 + west
         return np.column_stack([longitude, np.degrees(_geodetic(conformal)), metres[:, 2:]])
 
-    def _basis(self) -> Floats:
+    def basis(self) -> Floats:
         """East, north and up at the centre, on the conformal sphere."""
         longitude, conformal = np.radians(self.longitude), _conformal(np.radians(self.latitude))
         return _directions(longitude + np.array([np.pi / 2, 0, 0]), np.array([0, conformal + np.pi / 2, conformal]))
 
-    def _diameter(self) -> float:
+    def diameter(self) -> float:
         """Of the conformal sphere that has true scale at the centre: 2 a m / cos χ in equation 21-27."""
         latitude = np.radians(self.latitude)
         cosines = np.hypot(1, np.sinh(_isometric(latitude))) / np.hypot(1, np.tan(latitude))  # finite at a pole

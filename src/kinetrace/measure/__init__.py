@@ -1,1 +1,1 @@
-"""Measurements of tracks, in calibrated units."""
+"""Measurements of tracks, in calibrated units, and counts at lines and zones."""

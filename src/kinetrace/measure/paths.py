@@ -34,28 +34,15 @@ class Paths(NamedTuple):
     @classmethod
     def of(cls, trajectories: Trajectories, remove_drift: bool) -> Self:
         """From our own tracks or another tool's."""
-        if "id" not in trajectories.table:
-            raise InputError(
-                "There are no ids to measure by. Track the detections, or name the id column with columns."
-            )
         seen = without_made_up_rows(trajectories.table)
         points = as_points(as_measured(Trajectories(seen, trajectories.axes)))
-        table, axes, unit = points.table, points.axes, "µm" if trajectories.pixel_size else None
-        table = (
-            table.filter(pl.col("id") >= 0, *(pl.col(axis).is_finite() for axis in axes))
-            .unique(["id", "frame", *axes])
-            .sort("id", "frame")
-        )
+        table, axes, unit = by_track(points.table, points.axes), points.axes, "µm" if trajectories.pixel_size else None
         if trajectories.geographic and len(table):
             plane, unit = Plane.around(table.select("x", "y").to_numpy()), "m"
             table = in_metres(table, axes, plane, metres_in_z(trajectories.table))
         ids, frame = table["id"].to_numpy(), table["frame"].to_numpy(writable=True)
-        if len(twice := np.flatnonzero((np.diff(ids) == 0) & (np.diff(frame) == 0))):
-            raise InputError(
-                f"The id {ids[twice[0]]} occurs twice in frame {frame[twice[0]]}. Give each target its own id."
-            )
         place = np.array(table.select(axes).to_numpy(), np.float64, order="C") * (trajectories.pixel_size or 1.0)
-        time, interval, time_unit = _clock(table, trajectories.fps)
+        time, interval, time_unit = clock(table, trajectories.fps)
         paths = cls(ids, frame, time, place, np.ones(len(ids)), interval, unit, time_unit, False)
         return paths._without_drift() if remove_drift else paths
 
@@ -81,7 +68,21 @@ class Paths(NamedTuple):
         return self._replace(place=self.place - drift[moment], share=share[moment], drift_removed=True)
 
 
-def _clock(table: pl.DataFrame, fps: float | None) -> tuple[Floats, float, str]:
+def by_track(table: pl.DataFrame, axes: tuple[str, ...]) -> pl.DataFrame:
+    """The rows that have an id and a position, by id and frame."""
+    if "id" not in table:
+        raise InputError("There are no ids to measure by. Track the detections, or name the id column with columns.")
+    table = table.filter(pl.col("id") >= 0, *(pl.col(axis).is_finite() for axis in axes))
+    table = table.unique(["id", "frame", *axes]).sort("id", "frame")
+    ids, frame = table["id"].to_numpy(), table["frame"].to_numpy()
+    if len(twice := np.flatnonzero((np.diff(ids) == 0) & (np.diff(frame) == 0))):
+        raise InputError(
+            f"The id {ids[twice[0]]} occurs twice in frame {frame[twice[0]]}. Give each target its own id."
+        )
+    return table
+
+
+def clock(table: pl.DataFrame, fps: float | None) -> tuple[Floats, float, str]:
     """Each row's time, the time of one frame, and their unit."""
     frame = table["frame"].to_numpy()
     if "time" in table and table["time"].is_finite().fill_null(False).all():

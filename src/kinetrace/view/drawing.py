@@ -7,13 +7,15 @@ import numpy as np
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.request import Frames, Image
 from kinetrace.view.backdrop import backdrops, opencv, scaled
-from kinetrace.view.palette import BACKGROUND, CLUTTER, TRACKS
+from kinetrace.view.palette import BACKGROUND, CLUTTER, REGION, TRACKS
 from kinetrace.view.scene import Scene
+from kinetrace.view.tally import Tally
 
 MOST_LABELS = 60
 FRACTION_BITS = 4  # OpenCV draws between pixels in fixed point
 DEFAULT_WIDTH = 960
 MARGIN = 0.04
+FONT_SIZE = 0.45
 
 
 def bgr(colour: str) -> tuple[int, ...]:
@@ -24,8 +26,10 @@ def bgr(colour: str) -> tuple[int, ...]:
 class Artist:
     """Draws a scene frame by frame, over its video or on a plain ground. Points in 3-D are seen from above."""
 
-    def __init__(self, scene: Scene, frames: Frames | None, width: int | None, trail: int) -> None:
-        self._scene, self._frames, self._trail, self._cv2 = scene, frames, trail, opencv()
+    def __init__(
+        self, scene: Scene, frames: Frames | None, width: int | None, trail: int, tally: Tally | None = None
+    ) -> None:
+        self._scene, self._frames, self._trail, self._tally, self._cv2 = scene, frames, trail, tally, opencv()
         corner, extent = _field(scene, frames)
         if width is None:
             width = max(frames.size[0], 480) if frames else round(DEFAULT_WIDTH * min(1, extent[0] / extent[1]))
@@ -33,7 +37,10 @@ class Artist:
         self.size = width + width % 2, max(2, 2 * round(width * extent[1] / extent[0] / 2))
         self.steps = np.arange(scene.span[0], scene.span[1] + 1) if frames else scene.steps
         self._scale = np.array(self.size) / extent
-        self._places = (scene.centres[:, :2] * scene.downwards - corner) * self._scale - 0.5
+        self._places, *self._outlines = (
+            (points * scene.downwards - corner) * self._scale - 0.5
+            for points in (scene.centres[:, :2], *map(scene.placed, scene.regions))
+        )
         self._unit = max(1.0, max(self.size) / DEFAULT_WIDTH)
 
     def pictures(self) -> Iterator[Image]:
@@ -57,8 +64,38 @@ class Artist:
         for row in tracked if len(tracked) <= MOST_LABELS else ():
             reach = self._half_sizes(row) * (-1, -1) - (0, 4) if scene.is_boxes else np.array([7, -6]) * self._unit
             self._text(picture, str(scene.ids[row]), self._places[row] + reach, TRACKS[scene.ids[row] % len(TRACKS)])
+        if self._tally:
+            self._regions(picture, self._tally, tracked, frame)
         self._text(picture, f"frame {frame}", np.array([8 * self._unit, self.size[1] - 8 * self._unit]), "#d5dae3")
         return picture
+
+    def _regions(self, picture: Image, tally: Tally, tracked: Ints, frame: int) -> None:
+        """Each line and zone with its name, the points that count, and the totals in the top left corner."""
+        scene, unit = self._scene, self._unit
+        for region, outline in zip(scene.regions, self._outlines, strict=True):
+            strokes = region._replace(points=outline).edges
+            shown = np.clip(outline, 0, self.size)
+            if not region.is_zone:
+                strokes = np.vstack([strokes, _arrow(shown.mean(0), outline[1] - outline[0], 22 * unit)])
+            self._lines(picture, strokes, BACKGROUND, 4)
+            self._lines(picture, strokes, REGION, 2)
+            self._tag(picture, [region.name], shown[shown[:, 1].argmin()] - (0, 24 * unit))
+        if scene.is_boxes:
+            anchors = self._places[tracked] + self._half_sizes(tracked) * (0, 2 * tally.anchor - 1)
+            self._lines(picture, anchors[:, None].repeat(2, 1), REGION, 5)
+        self._tag(picture, [tally.words(region, frame) for region in scene.regions], np.full(2, 8 * unit))
+
+    def _tag(self, picture: Image, texts: list[str], place: Floats) -> None:
+        """Lines of text on a dark ground, moved into the picture if need be."""
+        cv2, unit = self._cv2, self._unit
+        widest = max(
+            cv2.getTextSize(text, cv2.FONT_HERSHEY_SIMPLEX, FONT_SIZE * unit, round(unit))[0][0] for text in texts
+        )
+        size = np.array([widest + 12 * unit, (18 * len(texts) + 2) * unit])
+        corner = np.maximum(np.minimum(place, self.size - size), 0)
+        cv2.rectangle(picture, *np.array([corner, corner + size], int).tolist(), bgr(BACKGROUND), cv2.FILLED)
+        for index, text in enumerate(texts):
+            self._text(picture, text, corner + np.array([6, 14 + 18 * index]) * unit, REGION)
 
     def _trails(self, picture: Image, rows: Ints, frame: int, colour: str) -> None:
         scene, steps = self._scene, [np.zeros(0, np.int64)]
@@ -101,7 +138,7 @@ class Artist:
     def _text(self, picture: Image, text: str, place: Floats, colour: str) -> None:
         cv2, (x, y) = self._cv2, np.clip(place, -1e5, 1e5).round().astype(int).tolist()
         for shift, ink in ((1, BACKGROUND), (0, colour)):
-            font = cv2.FONT_HERSHEY_SIMPLEX, 0.45 * self._unit, bgr(ink), round(self._unit), cv2.LINE_AA
+            font = cv2.FONT_HERSHEY_SIMPLEX, FONT_SIZE * self._unit, bgr(ink), round(self._unit), cv2.LINE_AA
             cv2.putText(picture, text, (x + shift, y + shift), *font)
 
 
@@ -113,6 +150,14 @@ def _field(scene: Scene, frames: Frames | None) -> tuple[Floats, Floats]:
     longest = (high - low).max() or 1.0
     extent = np.maximum(high - low, longest / 4) + 2 * MARGIN * longest
     return ((low + high) * scene.downwards - extent) / 2, extent
+
+
+def _arrow(start: Floats, along: Floats, length: float) -> Floats:
+    """Three strokes that point to the left of ``along``, which is the way in."""
+    along = along * length / np.hypot(*along)
+    tip = start + along[::-1] * (1, -1)
+    barbs = (2 * tip + start) / 3 + along * np.array([[0.25], [-0.25]])
+    return np.array([(tip, end) for end in (start, *barbs)])
 
 
 def _dashes(segments: Floats, count: int) -> Floats:

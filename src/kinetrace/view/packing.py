@@ -10,7 +10,9 @@ import numpy as np
 import polars as pl
 
 from kinetrace.data.calibration import INTERVAL_COLUMN, PIXEL_COLUMNS
+from kinetrace.data.earth import ECCENTRICITY
 from kinetrace.data.lineage import EVENTS, event_column
+from kinetrace.data.regions import FORMAT, VERSION
 from kinetrace.data.request import Frames, Image
 from kinetrace.view import palette
 from kinetrace.view.backdrop import backdrops, opencv, scaled
@@ -66,6 +68,7 @@ def pack(scene: Scene, steps: np.ndarray, image_size: tuple[int, int] | None) ->
         "mendable": "measured" in arrays and any(column.name == "row" for column in columns),
         "corrections": scene.corrections,
         "command": scene.command,
+        "regions": _regions(scene, origin[:2]),
         "arrays": {name: _array(values) for name, values in arrays.items()},
         "columns": [_column(column) for column in columns],
     }
@@ -75,6 +78,21 @@ def _array(values: np.ndarray) -> dict[str, str]:
     """Bytes of the same significance are stored together, which deflates far better."""
     planes = np.ascontiguousarray(values).reshape(-1).view(np.uint8).reshape(-1, values.itemsize).T
     return {"type": values.dtype.name, "bytes": base64.b64encode(zlib.compress(planes.tobytes(), 3)).decode()}
+
+
+def _regions(scene: Scene, origin: np.ndarray) -> dict[str, Any]:
+    """The lines and zones that were given, and what the page needs to save others in the input's units."""
+    given = [
+        {"name": region.name, "points": region.points.tolist(), "places": (scene.placed(region) - origin).tolist()}
+        for region in scene.regions
+    ]
+    plane = scene.plane and {
+        "basis": scene.plane.basis().tolist(),
+        "diameter": scene.plane.diameter(),
+        "eccentricity": ECCENTRICITY,
+    }
+    heading = {"format": FORMAT, "version": VERSION}
+    return {"given": given, "stretch": scene.stretch, "plane": plane, "heading": heading, "command": scene.counting}
 
 
 def _doubt(doubt: Doubt) -> dict[str, Any]:

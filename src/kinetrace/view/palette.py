@@ -15,4 +15,5 @@ TRACKS = (
     "#d273e6",
 )
 CLUTTER = "#8b94a3"
+REGION = "#ffffff"
 BACKGROUND = "#0f131a"

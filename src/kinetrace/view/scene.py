@@ -14,6 +14,7 @@ from kinetrace.data.geographic import in_metres, metres_in_z
 from kinetrace.data.geometry import BOX, Flags, Floats, Ints, centres
 from kinetrace.data.lineage import EVENTS, event_column, event_links
 from kinetrace.data.linking import consecutive
+from kinetrace.data.regions import Region
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.data.wording import counted
 
@@ -31,6 +32,9 @@ class Scene:
     plane: Plane | None = None  # on which x and y are metres east and north, for longitude and latitude
     corrections: tuple[Correction, ...] = ()  # that the tracks were made with
     command: str = 'kt.track(..., corrections="corrections.csv")'  # that applies the user's own
+    regions: tuple[Region, ...] = ()  # in the input's units
+    stretch: tuple[float, float] = (1.0, 1.0)  # from the input's x and y to the scene's
+    counting: str = 'tracks.count(regions="regions.json")'  # the command that counts at regions drawn in the viewer
 
     @classmethod
     def of(cls, trajectories: Trajectories, clutter: pl.DataFrame | None = None, title: str = "Tracks") -> Self:
@@ -72,7 +76,11 @@ class Scene:
             for name in (axis, f"measured_{axis}")
             if name in self.table and factor != 1
         }
-        return replace(self, table=self.table.with_columns(**columns))
+        return replace(self, table=self.table.with_columns(**columns), stretch=(factors[0], factors[1]))
+
+    def placed(self, region: Region) -> Floats:
+        """Its points in the scene's units."""
+        return region.points * self.stretch if self.plane is None else self.plane.metres(region.points)
 
     def __len__(self) -> int:
         return self.table.height

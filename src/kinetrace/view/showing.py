@@ -17,12 +17,14 @@ from kinetrace.data.errors import InputError
 from kinetrace.data.files import Destination, check_writable, replacing
 from kinetrace.data.footage import Footage
 from kinetrace.data.geometry import pixels_per_unit
+from kinetrace.data.regions import Region, check_degrees
 from kinetrace.data.request import Image, Progress, silent
 from kinetrace.data.trajectories import Trajectories
 from kinetrace.view import encoding, footage, notebook
 from kinetrace.view.drawing import Artist
 from kinetrace.view.page import page
 from kinetrace.view.scene import Scene
+from kinetrace.view.tally import Tally
 from kinetrace.vision.frames import Video, open_frames
 
 DEFAULT_FPS = 25
@@ -53,10 +55,13 @@ def subject(
     axes: str | None = None,
     channel: int | None = None,
     position: int | None = None,
+    regions: tuple[Region, ...] = (),
 ) -> Subject:
     """Cut the scene to the frames asked for, and open the video: the one given, or one that came with ``sources``."""
     title = next((source.path.resolve().name for source in sources if source.path), "Tracks")
-    whole_scene = Scene.of(trajectories, clutter, title)
+    whole_scene = replace(Scene.of(trajectories, clutter, title), regions=regions)
+    if whole_scene.plane:
+        check_degrees(regions)
     scene = whole_scene.between(whole("first", first, -(2**62)), whole("last", last, -(2**62)))
     inputs = (video, masks, *(path for source in sources for path in (source.path, source.video)))
     own = next((source.footage for source in sources if source.footage), None)
@@ -136,14 +141,22 @@ def open_in_browser(path: Path) -> bool:
     return not headless and webbrowser.open(path.resolve().as_uri())
 
 
-def render(shown: Subject, path: Destination, *, width: int | None, trail: int, progress: Progress | None) -> int:
+def render(
+    shown: Subject,
+    path: Destination,
+    *,
+    width: int | None,
+    trail: int,
+    progress: Progress | None,
+    tally: Tally | None = None,
+) -> int:
     """Write an annotated MP4 or GIF, and return its number of frames."""
     check_writable(path, shown.inputs)
     if Path(path).suffix.lower() not in encoding.SUFFIXES:
         raise InputError(f"The name {path} does not say what to render. End it in .mp4 or .gif.")
     if (whole("width", width, 16) or 0) > WIDEST:
         raise InputError(f"width is {width}. Give at most {WIDEST} pixels.")
-    artist = Artist(shown.scene, shown.frames, width, whole("trail", trail, 0) or 0)
+    artist = Artist(shown.scene, shown.frames, width, whole("trail", trail, 0) or 0, tally)
 
     def reported() -> Iterator[Image]:
         for done, picture in enumerate(artist.pictures(), 1):

@@ -100,6 +100,16 @@ export class Camera {
     return [this.middle[0] + (x - this.width / 2) / this.scale, this.middle[1] + (y - this.height / 2) / this.scale];
   }
 
+  /** The scene's x and y under a place on the screen, and back, in the projection x–y. */
+  placeUnder(x, y) {
+    const [u, v] = this.under(x, y);
+    return [u, v * this.down[1]];
+  }
+
+  onScreen([x, y]) {
+    return [this.screenX(x), this.screenY(y * this.down[1])];
+  }
+
   screenX(u) {
     return (u - this.middle[0]) * this.scale + this.width / 2;
   }

@@ -1,5 +1,5 @@
 // The user's changes in order: shown at once, kept across a reload, and downloaded after those of earlier rounds.
-import { byId, counted, element } from "./dom.js";
+import { byId, counted, download, remember, remembered } from "./dom.js";
 import { applyEdits } from "./edits.js";
 
 export class Corrections {
@@ -7,7 +7,7 @@ export class Corrections {
     this.scene = scene;
     this.key = `kinetrace-${key}`;
     this.onEdit = onEdit;
-    this.changes = this.#remembered();
+    this.changes = remembered(this.key) ?? [];
     byId("corrections").hidden = !scene.mendable;
     byId("command").textContent = scene.command;
     byId("download").onclick = () => this.#download();
@@ -39,20 +39,8 @@ export class Corrections {
 
   #become(changes) {
     this.changes = changes;
-    try {
-      localStorage.setItem(this.key, JSON.stringify(changes));
-    } catch {
-      // A notebook's frame has no storage, so there the changes last until the page is closed.
-    }
+    remember(this.key, changes);
     this.onEdit(() => applyEdits(this.scene, this.#edits()));
-  }
-
-  #remembered() {
-    try {
-      return JSON.parse(localStorage.getItem(this.key)) ?? [];
-    } catch {
-      return [];
-    }
   }
 
   #show(words = this.changes.at(-1)?.words ?? "") {
@@ -68,7 +56,6 @@ export class Corrections {
     const rows = this.scene.columns.find(({ name }) => name === "row").values;
     const added = this.#edits().map(({ relation, a, b }) => [rows[a], rows[b], relation]);
     const lines = [["row_a", "row_b", "relation"], ...this.scene.corrections, ...added].map((line) => `${line}\n`);
-    element("a", { href: URL.createObjectURL(new Blob(lines, { type: "text/csv" })), download: "corrections.csv" })
-      .click();
+    download("corrections.csv", lines);
   }
 }

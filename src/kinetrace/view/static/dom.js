@@ -50,3 +50,25 @@ export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${
 
 /** The factor by which a turn of the wheel, or a pinch, zooms. */
 export const wheelZoom = (event) => Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : event.ctrlKey ? 0.01 : 0.002));
+
+export function download(name, parts) {
+  element("a", { href: URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" })), download: name })
+    .click();
+}
+
+/** Keep a value across a reload. A notebook's frame has no storage, so there it lasts until the page is closed. */
+export function remember(key, value) {
+  try {
+    localStorage.setItem(key, JSON.stringify(value));
+  } catch {
+    // no storage
+  }
+}
+
+export function remembered(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key));
+  } catch {
+    return null;
+  }
+}

@@ -8,6 +8,7 @@ import { Images } from "./images.js";
 import { Mending } from "./mending.js";
 import { Player } from "./player.js";
 import { Question } from "./question.js";
+import { Regions } from "./regions.js";
 import { endsOf, loadScene, rowsOf, stepOf, stepsOf } from "./scene.js";
 import { Stage } from "./stage.js";
 import { Timeline } from "./timeline.js";
@@ -47,10 +48,11 @@ class Viewer {
     this.state = state;
     this.player = player;
     this.camera = new Camera(scene);
+    this.regions = new Regions(this.camera, key);
     this.images = new Images("image", "jpeg", events.onChange);
     this.outlines = new Images("outlines", "png", events.onChange);
     this.tree = new Tree(byId("tree"), scene, state, events);
-    this.stage = new Stage(byId("stage"), this.camera, state, events);
+    this.stage = new Stage(byId("stage"), this.camera, state, this.regions, events);
     this.timeline = new Timeline(byId("timeline"), scene, state, events);
     this.details = new Details(scene);
     this.doubts = new Doubts(scene, this.corrections, (index) => this.jump(index));
@@ -71,6 +73,7 @@ class Viewer {
     if (ready) this.stage.draw(image, outlines);
     this.question.draw();
     this.mending.show();
+    this.regions.show();
     this.timeline.draw();
     this.details.show(state.track, state.step);
     if (document.activeElement !== byId("frame")) byId("frame").value = scene.frames[state.step];
@@ -148,7 +151,8 @@ class Viewer {
 /** What each key does. */
 function keyActions(viewer) {
   const { scene, state, player, camera } = viewer, current = () => scene.doubts.indexOf(state.doubt);
-  const { mending } = viewer, visitEnd = (k) => state.doubt && player.seek(scene.step[endsOf(state.doubt)[k].row]);
+  const { mending, regions } = viewer,
+    visitEnd = (k) => state.doubt && player.seek(scene.step[endsOf(state.doubt)[k].row]);
   const answer = (choice) => mending.answer(choice, false) && viewer.jump(current() + 1);
   const projections = scene.axes.length === 3 ? Object.keys(PROJECTIONS) : [];
   return {
@@ -178,7 +182,10 @@ function keyActions(viewer) {
     delete: (event) => mending.use(event.shiftKey ? "drop-detection" : "drop-track"),
     u: () => viewer.corrections.undo(),
     k: () => state.following = !state.following,
-    escape: () => mending.waiting ? mending.waiting = null : viewer.select(-1),
+    i: () => regions.start("line"),
+    z: () => regions.start("zone"),
+    enter: () => regions.finish(),
+    escape: () => regions.draft ? regions.draft = null : mending.waiting ? mending.waiting = null : viewer.select(-1),
     "?": () => byId("help").showModal(),
     ...Object.fromEntries(Object.entries(LAYER_KEYS).map(([key, name]) => [key, () => viewer.toggleLayer(name)])),
     ...Object.fromEntries(projections.map((name, k) => [k + 1, () => camera.project(name)])),
@@ -226,7 +233,7 @@ function connectPage(viewer, keys) {
   document.addEventListener("keydown", (event) => {
     const key = event.key.toLowerCase(), undoes = key === "z" && (event.ctrlKey || event.metaKey) && !event.shiftKey;
     const action = keys[undoes ? "u" : key], focus = document.activeElement;
-    const typing = focus.matches("input, select") || (event.key === " " && focus.matches("button"));
+    const typing = focus.matches("input, select") || ([" ", "Enter"].includes(event.key) && focus.matches("button"));
     const modified = !undoes && (event.ctrlKey || event.metaKey || event.altKey);
     if (!action || typing || modified || byId("help").open) return;
     event.preventDefault();

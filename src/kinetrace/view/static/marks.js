@@ -211,3 +211,31 @@ export function drawDoubt(context, camera, doubt, now) {
     drawTag(context, text, tag.left, tag.top, colour);
   }
 }
+
+/** A zone, or a line with an arrow that points the way in: to its left in an image, or on a map. */
+export function drawRegion(context, camera, places, isZone, name = "") {
+  const corners = places.map((place) => camera.onScreen(place)), path = new Path2D();
+  for (const corner of corners) path.lineTo(corner[0], corner[1]);
+  if (isZone) {
+    path.closePath();
+    context.fillStyle = "#ffffff1c";
+    context.fill(path);
+  } else {
+    const [[x0, y0], [x1, y1]] = corners, mirrored = camera.flipped !== Boolean(camera.scene.map);
+    const frame = new DOMMatrix().translate((x0 + x1) / 2, (y0 + y1) / 2).rotateFromVector(x1 - x0, y1 - y0);
+    path.addPath(new Path2D("M0 0V-22M-6-14L0-22L6-14"), frame.scale(1, mirrored ? -1 : 1));
+  }
+  for (const [x, y] of corners) circle(path, x, y, 2);
+  stroke(context, path, INK.ground, 4);
+  stroke(context, path, INK.text, 2);
+  const [x, y] = corners.reduce((top, corner) => corner[1] < top[1] ? corner : top);
+  if (name) drawTag(context, name, x, y - 22, INK.text);
+}
+
+/** The points of boxes that are counted. */
+export function drawAnchors(context, camera, rows) {
+  const dots = new Path2D();
+  for (const row of rows) circle(dots, camera.x(row), camera.y(row) + camera.reach(row, 1), 3);
+  context.fillStyle = INK.text;
+  context.fill(dots);
+}

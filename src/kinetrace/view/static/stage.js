@@ -20,10 +20,11 @@ const MOST_LABELS = 150;
 const CROWD = 250;
 
 export class Stage {
-  constructor(canvas, camera, state, { onChange, onPick }) {
+  constructor(canvas, camera, state, regions, { onChange, onPick }) {
     this.canvas = canvas;
     this.camera = camera;
     this.state = state;
+    this.regions = regions;
     this.onChange = onChange;
     this.scene = camera.scene;
     this.paths = new WholePaths(camera, onChange);
@@ -49,6 +50,7 @@ export class Stage {
     if (layers.clutter) drawClutter(context, camera, clutter, Math.max(1.5, 0.75 * radius));
     this.#drawTracks(context, tracked, style);
     context.globalAlpha = 1;
+    this.regions.draw(context, tracked);
     drawEvents(context, camera, state.step);
     if (state.track >= 0) drawSelection(context, camera, state.track);
     if (selectedRow >= 0 && !state.doubt) drawHalo(context, camera, selectedRow);
@@ -127,7 +129,7 @@ export class Stage {
   }
 
   #listen(onPick) {
-    const { canvas, camera } = this, pointers = new Map();
+    const { canvas, camera, regions } = this, pointers = new Map();
     let travelled = 0;
     canvas.addEventListener("pointerdown", (event) => {
       canvas.setPointerCapture(event.pointerId);
@@ -135,8 +137,10 @@ export class Stage {
       pointers.set(event.pointerId, [event.offsetX, event.offsetY]);
     });
     canvas.addEventListener("pointermove", ({ pointerId, offsetX: x, offsetY: y }) => {
+      regions.pointer = [x, y];
       if (!pointers.has(pointerId)) {
-        canvas.style.cursor = this.#trackAt(x, y) < 0 ? "" : "pointer";
+        canvas.style.cursor = regions.draft ? "crosshair" : this.#trackAt(x, y) < 0 ? "" : "pointer";
+        if (regions.draft) this.onChange();
         return;
       }
       const [fromX, fromY] = pointers.get(pointerId), other = [...pointers].find(([id]) => id !== pointerId)?.[1];
@@ -149,8 +153,8 @@ export class Stage {
       this.state.following = false;
       this.onChange();
     });
-    canvas.addEventListener("pointerup", (event) => {
-      if (pointers.delete(event.pointerId) && travelled < 4) onPick(this.#trackAt(event.offsetX, event.offsetY));
+    canvas.addEventListener("pointerup", ({ pointerId, offsetX: x, offsetY: y }) => {
+      if (pointers.delete(pointerId) && travelled < 4 && !regions.takes(x, y)) onPick(this.#trackAt(x, y));
     });
     canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
     canvas.addEventListener("wheel", (event) => {
