@@ -24,6 +24,7 @@ nav:
       - how-to/video.md
       - how-to/detecting.md
       - how-to/neural.md
+      - how-to/counting.md
       - how-to/diffusion.md
       - how-to/lineages.md
       - how-to/poses.md
@@ -34,6 +35,7 @@ nav:
       - reference/data-model.md
       - reference/formats.md
       - reference/stacks.md
+      - reference/counts.md
       - reference/writing.md
   - Background:
       - background/auto.md

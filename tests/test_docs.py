@@ -18,16 +18,23 @@ MODEL = re.compile(r'find[ =]"?objects|--detector|--embedder|(detector|embedder)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
-def run_examples(page):
-    """Run a page's python and console blocks in order. Its Python blocks share their names."""
-    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    for block in FENCE.finditer(text):
+def examples_of(page, neural):
+    """The python and console blocks before the first that needs a model; or, if ``neural``, from that one on."""
+    blocks = [each for each in FENCE.finditer(page.read_text(encoding="utf-8")) if each[2] in ("python", "console")]
+    first = next((index for index, block in enumerate(blocks) if MODEL.search(block[3])), len(blocks))
+    return blocks[first:] if neural else blocks[:first]
+
+
+def run_examples(page, neural=False):
+    """Run them in order. The Python blocks share their names."""
+    names = {"__name__": "__main__"}
+    for block in examples_of(page, neural):
         indent, language, body = block.groups()
         body = re.sub(rf"(?m)^{indent}", "", body)
         if language == "python":
-            padding = "\n" * text.count("\n", 0, block.start(3))  # so that a traceback gives the page's line
+            padding = "\n" * block.string.count("\n", 0, block.start(3))  # so that a traceback gives the page's line
             exec(compile(padding + body, str(page), "exec"), names)
-        elif language == "console":
+        else:
             before, *examples = re.split(r"(?m)^\$ ", body.replace("\\\n", ""))
             assert examples and not before, f"a console block starts with '$ ': {body}"
             for example in examples:
@@ -54,20 +61,17 @@ def empty_folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def needs_a_model(page):
-    blocks = FENCE.findall(page.read_text(encoding="utf-8"))
-    return any(language in ("python", "console") and MODEL.search(body) for _, language, body in blocks)
-
-
-@pytest.mark.parametrize(
-    "page",
-    [pytest.param(page, marks=[pytest.mark.neural] * needs_a_model(page)) for page in PAGES],
-    ids=lambda page: str(page.relative_to(ROOT)),
-)
+@each_page
 def test_examples_run(page, empty_folder):
-    if needs_a_model(page):  # the reader's own clip
-        write_video("clip.mp4", panned_portrait(4), codec="mpeg4", pixel_format="yuv420p")
     run_examples(page)
+
+
+@pytest.mark.neural
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page, True)], ids=lambda page: page.name)
+def test_examples_with_a_model_run(page, empty_folder):
+    for name in "clip.mp4", "vtest.avi":  # in place of the clips that the reader brings
+        write_video(name, panned_portrait(4), codec="mpeg4", pixel_format="yuv420p")
+    run_examples(page, neural=True)
 
 
 @pytest.mark.parametrize(
