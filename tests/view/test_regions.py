@@ -87,12 +87,14 @@ def test_a_line_over_a_video_is_saved_in_the_fractions_that_the_tracks_have(brow
         np.testing.assert_allclose(saved(page)["lines"]["line 1"], [(0.1, 0.5), (0.75, 0.9)], atol=0.003)
 
 
+@pytest.mark.filterwarnings("ignore:.*beyond all tracks")
 def test_a_film_shows_the_regions_and_the_totals_since_the_very_start(folder, monkeypatch):
     written, write = [], Artist._text
     monkeypatch.setattr(Artist, "_text", lambda *given: (written.append(given[2]), write(*given)))
     write_images(folder / "frames", np.zeros((11, 120, 640, 3), np.uint8))
     pl.read_csv("tracks.csv").with_columns(pl.col("y") - 1000).write_csv("near.csv")
-    shapes = "--lines door=400,45,620,45 --zones hall=540,-9,610,-9,610,75,540,75"
+    shapes = "--lines door=400,45,620,45 --lines far=0,500,9,500 --lines slant=200,119,600,-281"
+    shapes += " --zones hall=540,-9,610,-9,610,75,540,75"
     assert run(*f"render near.csv --video frames --first 4 {shapes} -o film.gif".split())[0] == 0
     assert [text for text in written if text.startswith("door:")] == [
         f"door: {totals}" for totals in ["0 in, 0 out", "0 in, 1 out", *["2 in, 1 out"] * 5]
@@ -101,6 +103,8 @@ def test_a_film_shows_the_regions_and_the_totals_since_the_very_start(folder, mo
         *["hall: 1 entered, 0 left, 2 inside"] * 4,
         *["hall: 1 entered, 1 left, 1 inside"] * 3,
     ]
+    assert "door" in written and "far" not in written and "far: 0 in, 0 out" in written
     grey = np.array(Image.open("film.gif").convert("L"))
     assert grey[45, 410:490].min() > 200 and grey[75, 560:590].min() > 200
     assert grey[30:45, 510].min() > 200 and grey[56:66, 510].max() < 50  # the arrow points up
+    assert grey[51, 251] > 200  # and is on the part of a line that shows

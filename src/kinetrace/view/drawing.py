@@ -74,7 +74,10 @@ class Artist:
         scene, unit = self._scene, self._unit
         for region, outline in zip(scene.regions, self._outlines, strict=True):
             strokes = region._replace(points=outline).edges
-            shown = np.clip(outline, 0, self.size)
+            ends = np.clip(strokes, -1e9, 1e9).round().astype(int).tolist()
+            parts = (self._cv2.clipLine((0, 0, *self.size), *edge) for edge in ends)
+            if not len(shown := np.array([part for is_seen, *part in parts if is_seen]).reshape(-1, 2)):
+                continue
             if not region.is_zone:
                 strokes = np.vstack([strokes, _arrow(shown.mean(0), outline[1] - outline[0], 22 * unit)])
             self._lines(picture, strokes, BACKGROUND, 4)
