@@ -1,11 +1,14 @@
 """The pretrained models, on a few frames."""
 
+import numpy as np
 import pytest
 from clips import panned_portrait
 
 import kinetrace as kt
+from kinetrace.vision.embedding import embedder_of
 
 pytestmark = pytest.mark.neural
+SIZES = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 16}
 
 
 def test_the_default_detector_finds_a_person():
@@ -25,8 +28,7 @@ def untrained(tmp_path_factory):
     import transformers
 
     torch.manual_seed(0)
-    sizes = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 16}
-    config = transformers.YolosConfig(**sizes, image_size=[64, 64], num_detection_tokens=5, id2label={0: "fish"})
+    config = transformers.YolosConfig(**SIZES, image_size=[64, 64], num_detection_tokens=5, id2label={0: "fish"})
     folder = tmp_path_factory.mktemp("model")
     model = transformers.YolosForObjectDetection(config)
     for weights in model.parameters():  # as initialised, all its boxes are one
@@ -65,6 +67,28 @@ def test_a_model_that_was_not_trained_to_detect_is_refused(untrained, tmp_path):
     transformers.AutoImageProcessor.from_pretrained(untrained).save_pretrained(tmp_path)
     with pytest.raises(kt.InputError, match="has no weights for"):
         kt.detect(panned_portrait(1), detector=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("family", "settings"),
+    [
+        ("ViT", SIZES),
+        ("CLIP", {"vision_config": SIZES | {"patch_size": 16}, "text_config": SIZES}),
+        ("ResNet", {"embedding_size": 8, "hidden_sizes": [16, 16, 16], "depths": [1, 1, 1]}),
+    ],
+)
+def test_other_backbones_embed_each_stripe_of_a_crop(family, settings, tmp_path):
+    import transformers
+
+    transformers.set_seed(0)
+    transformers.AutoModel.from_config(getattr(transformers, f"{family}Config")(**settings)).save_pretrained(tmp_path)
+    transformers.BitImageProcessorPil().save_pretrained(tmp_path)
+    (crop,) = panned_portrait(1)
+    shod = np.vstack([crop[:-30], 255 - crop[-30:]])
+    vectors = embedder_of(tmp_path)([crop, shod, crop[:1, :3]])
+    assert vectors.shape == (3, 4 * 16) and np.isfinite(vectors).all()
+    changes = np.linalg.norm((vectors[0] - vectors[1]).reshape(4, 16), axis=1)
+    assert changes[-1] > 3 * changes[0]
 
 
 def test_without_the_download_the_message_says_how_to_get_it(monkeypatch, tmp_path):

@@ -15,6 +15,7 @@ from kinetrace.data.geometry import BOX
 from kinetrace.data.lineage import lineage_file
 from kinetrace.data.request import Progress, silent
 from kinetrace.vision.detection.objects import Objects
+from kinetrace.vision.embedding import embedder_of
 from kinetrace.vision.source import Source
 from kinetrace.vision.sources import IMAGE_SUFFIXES, VIDEO_SUFFIXES, VideoFile, is_array, source_of
 
@@ -138,6 +139,8 @@ def open_input(
     choices = {name: options[name] for name in CHOOSING if options.get(name) is not None}
     choices = {name: value for name, value in choices.items() if not (isinstance(value, str) and value == "auto")}
     options = {name: value for name, value in options.items() if name not in CHOOSING}
+    if "embedder" in options:  # loaded now, so that a mistake shows before the detector's long work
+        options["embedder"] = embedder_of(options["embedder"])
     if not is_video(source):
         if choices:
             raise InputError(f"{next(iter(choices))} is for images, and these are detections. Leave it out.")

@@ -44,6 +44,7 @@ def track(
     columns: Mapping[str, str | None] | None = None,
     video: Any = None,
     video_start: int | None = None,
+    embedder: Any = None,
     delay: int | None = None,
     model: Any = None,
     max_gap: int | None = None,
@@ -80,6 +81,9 @@ def track(
         columns: Our column names to the input's, where they cannot be recognised.
         video: The frames: a video file, a folder of images, or an iterable of arrays.
         video_start: The frame number of the first image.
+        embedder: Mend tracks of boxes by their looks, so that a target that comes back keeps its id. The name or folder
+            of a model for transformers, ``"default"`` for ``facebook/dinov2-small``, or a function from a list of BGR
+            crops to a vector for each.
         delay: Track live, so that frame t depends only on frames up to t + delay.
         model: The ``model`` of an earlier result, or its file, to use instead of learning one.
         max_gap: The most frames that a target is missed in a row.
@@ -110,17 +114,19 @@ def track(
     filed = filed_corrections(corrections)
     solved_around = any(each.relation in CONSTRAINTS for each in filed)  # the others suit any method
     hindsight = {"relink": bool(relink), "same": same, "different": different, "corrections": solved_around}
+    hindsight["embedder"] = embedder is not None
     cues = {"features": features, "targets": targets, "soft_classes": bool(soft_classes)}
     lineage = {"divisions": bool(divisions), "merges": bool(merges)}
     refuse_unsupported(chosen, model=model, max_gap=max_gap, max_speed=max_speed, **cues, **hindsight, **lineage)
     asked = [name for name, value in (hindsight | lineage).items() if value is not None and value is not False]
     if asked and delay is not None:
         raise InputError(f"{asked[0]} needs the whole recording. Leave out the delay.")
-    if targets is not None and (divisions or merges):
-        raise InputError("Divisions and merges change the number of targets. Leave out targets.")
+    if (divisions or merges) and (targets is not None or embedder is not None):
+        option = "embedder" if targets is None else "targets"
+        raise InputError(f"Divisions and merges change the number of targets. Leave out {option}.")
     images = {"find": find, "axes": axes, "channel": channel, "position": position, "pixel_size": pixel_size}
     images |= {"detector": detector, "classes": classes, "every": whole("every", every, 1)}
-    images |= {"fps": fps, "video": video, "video_start": video_start}
+    images |= {"fps": fps, "video": video, "video_start": video_start, "embedder": embedder}
     given, images = open_input(detections, {"columns": columns}, images, progress)
     given, video = calibrated(given, pixel_size), images["video"]
     min_score = threshold("min_score", min_score)
@@ -130,7 +136,7 @@ def track(
         warnings.warn(unusable_rows(unusable), stacklevel=2)
     given = as_detected(given)
     recording = Recording.of(given, positive("fps", fps), delay)
-    frames = _frames_for(chosen, given, recording, video, video_start)
+    frames = _frames_for(chosen, given, recording, video, video_start, embedder is not None)
     if frames is not None and fps is None and recording.time is None:
         recording = replace(recording, time=frames.uneven_times(recording.frame))
     if delay is not None and fps is None and recording.time is not None:
@@ -142,7 +148,7 @@ def track(
     if relink:
         _check_own_ids(recording)
     constraints = None
-    if set(asked) - {"relink", *lineage}:
+    if set(asked) - {"relink", "embedder", *lineage}:
         constraints = checked_pairs(same, different, filed, recording, len(given), bool(soft_classes))
     edits = checked_edits(filed, recording, len(given))
     request = Request(
@@ -151,6 +157,7 @@ def track(
         min_length=whole("min_length", min_length, 1),
         min_score=min_score,
         frames=frames,
+        embedder=images["embedder"],
         model=model,
         relink=bool(relink),
         targets=whole("targets", targets, 1),
@@ -243,16 +250,22 @@ def _link_in_proportion(
 
 
 def _frames_for(
-    method: Method, given: Detections, recording: Recording, video: Any, start: int | None
+    method: Method, given: Detections, recording: Recording, video: Any, start: int | None, embeds: bool
 ) -> "Video | None":
     """The frames that the method will use, checked against the detections before any long work."""
-    if video is None and method.needs_video:
+    if embeds and not recording.is_boxes:
+        raise InputError("An embedder compares what is inside boxes, and these are points. Leave it out.")
+    if video is None and (embeds or method.needs_video):
         video = given.footage.source if given.footage else given.video
         if video is None:
-            raise InputError(f"The method {method.name} needs the frames. Give a video file or image folder as video.")
+            user = "The embedder" if embeds else f"The method {method.name}"
+            raise InputError(f"{user} needs the frames. Give a video file or image folder as video.")
     if video is None or "video" not in method.options or not len(recording):
         return None
     from kinetrace.vision.frames import open_frames
 
     first, last = int(recording.frame[0]), int(recording.frame[-1])
-    return open_frames(video, start=given.video_start if start is None else start, covering=(first, last))
+    frames = open_frames(video, start=given.video_start if start is None else start, covering=(first, last))
+    if embeds and not frames.rereadable:
+        raise InputError("The embedder reads the frames again, and these can be read only once. Give a list or a file.")
+    return frames

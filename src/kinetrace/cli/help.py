@@ -10,7 +10,7 @@ GROUPS = {
     "Images": "find detector classes every axes channel position pixel_size",
     "What you know of the targets": "targets max_gap max_speed min_length min_score features soft_classes",
     "Lineages": "divisions merges",
-    "Frames": "fps video video_start",
+    "Frames": "fps video video_start embedder",
     "Method": "method settings delay model save_model",
     "Mending tracks": "relink same different corrections",
     "Counting": "lines zones regions anchor margin",

@@ -47,6 +47,9 @@ def track(
     ] = None,
     video: Video = None,
     video_start: VideoStart = None,
+    embedder: Annotated[
+        str | None, Option(metavar="MODEL", help="Keep ids by looks: 'default', or a model's name or folder.")
+    ] = None,
     delay: Delay = None,
     model: Annotated[Path | None, Option(help="Use a saved model instead of learning one.")] = None,
     save_model: Annotated[Path | None, Option(help="Save what was learned, as JSON.")] = None,
@@ -79,6 +82,7 @@ def track(
         "fps": fps,
         "video": video,
         "video_start": video_start,
+        "embedder": embedder,
         "delay": delay,
         "model": model,
         "max_gap": max_gap,

@@ -13,6 +13,7 @@ from kinetrace.data.pairs import Pairs
 
 Image = NDArray[np.uint8]  # (height, width, 3), BGR
 Progress = Callable[[str, int, int], None]  # stage, done, total
+Embedder = Callable[[list[Image]], Any]  # from crops to a vector for each
 
 
 class Frames(Protocol):
@@ -41,6 +42,7 @@ class Request:
     min_length: int | None = None  # detections; replaces the method's own least length, and the caller enforces it
     min_score: float | None = None  # the caller leaves out the detections under it
     frames: Frames | None = None
+    embedder: Embedder | None = None  # only with frames that can be read again, and boxes
     model: Any = None
     relink: bool = False
     targets: int | None = None

@@ -36,9 +36,9 @@ SPAN = 500_000
 READING = tuple(inspect.getfullargspec(read).kwonlyargs)
 ONE_RECORDING = ("video", "same", "different", "corrections")  # options that describe one recording
 # Options whose promises stitching would break.
-ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes", "divisions", "merges", "every")
+ONE_PASS = (*ONE_RECORDING, "delay", "targets", "relink", "soft_classes", "divisions", "merges", "every", "embedder")
 _FILES = ("video", "model", "corrections")  # options that may be paths
-_MODELS = ("detector",)  # options that may be folders, or names on a hub
+_MODELS = ("detector", "embedder")  # options that may be folders, or names on a hub
 _UNSUFFIXED = {"kitti": ".txt", "ctc": "_RES"}
 SUFFIXES = {name: (*known.suffixes, _UNSUFFIXED.get(name, ".xml"))[0] for name, known in FORMATS.items()}
 

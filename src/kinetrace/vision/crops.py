@@ -1,4 +1,4 @@
-"""The pixels under a box, at a standard size."""
+"""The pixels under a box, as they are or at a standard size."""
 
 import numpy as np
 
@@ -17,6 +17,12 @@ def crop(image: Image, box: Floats, size: tuple[int, int]) -> Image:
     while part.shape[1] >= 2 * inner[0] and part.shape[0] >= 2 * inner[1]:
         part = cv2.resize(part, (part.shape[1] // 2, part.shape[0] // 2))
     return cv2.copyMakeBorder(cv2.resize(part, inner), top, bottom, left, right, cv2.BORDER_REPLICATE)
+
+
+def cut_out(image: Image, box: Floats) -> Image:
+    """A copy of the box's own pixels, of which there is at least one."""
+    columns, rows = (_visible(box[axis], box[axis + 2], image.shape[1 - axis], 1)[0] for axis in (0, 1))
+    return image[rows, columns].copy()
 
 
 def _visible(begin: float, length: float, limit: int, size: int) -> tuple[slice, int, int]:

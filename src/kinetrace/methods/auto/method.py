@@ -15,7 +15,7 @@ class Auto(Method):
 
     options: ClassVar[frozenset[str]] = Method.options | {
         "model", "relink", "video", "features", "targets", "soft_classes", "same", "different", "corrections",
-        "divisions", "merges",
+        "divisions", "merges", "embedder",
     }  # fmt: skip
     weighs_scores: ClassVar[bool] = True
     thins_heaps: ClassVar[bool] = True

@@ -35,6 +35,13 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     # The confidence of a box depends on its estimate. Points are smoothed only once their links are final.
     boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
     confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used])
+    notes = solution_notes(recording, solution)
+    if request.embedder is not None:
+        from kinetrace.methods.auto.reid.rejoining import rejoined
+
+        ids, confidence, note = rejoined(recording, request, survey, graph, ids, confidence)
+        _relink(nodes, ids)
+        boxes, notes = None, (*notes, note)
     events: dict[str, Events] = {}
     if is_traced:
         from kinetrace.methods.auto.lineage.tracing import trace
@@ -54,7 +61,7 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
         confidence=for_all(confidence, np.nan),
         runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
         model=model,
-        notes=solution_notes(recording, solution),
+        notes=notes,
         events={name: Events(place[branch], place[trunk], sure) for name, (branch, trunk, sure) in events.items()},
     )
 
@@ -107,12 +114,16 @@ def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request, key
         ids = mended(graph, ids, keypoints[survey.used])
     elif request.targets is None:
         return ids
+    _relink(nodes, ids)
+    return ids
+
+
+def _relink(nodes: Records, ids: Ints) -> None:
     i, j = consecutive(ids)
     for name in ("margin", "llr", "gain"):  # motion does not speak for these joins
         nodes[name][j[nodes["prev"][j] != i]] = 0
     nodes["next"][i], nodes["prev"] = j, -1
     nodes["prev"][j] = i
-    return ids
 
 
 def _confidence(graph: Graph, model: Model, ids: Ints, boxes: Estimates | None, geometry: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""Re-identification: finished tracks of boxes, cut and joined again by how their targets look."""
