@@ -10,9 +10,11 @@ import configparser
 import json
 import zlib
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,7 @@ from scipy.spatial.distance import cdist
 
 import kinetrace as kt
 from kinetrace.data import geometry
+from kinetrace.methods.auto.boxes import network
 
 BOX = list(geometry.BOX)
 DISTRACTOR_CLASSES = (2, 7, 8, 12)
@@ -41,8 +44,9 @@ DAMAGE = {
     "points-mild": Damage(0.1, 0.12, 0.0, 0.2),
     "points-harsh": Damage(0.2, 0.15, 0.15, 0.5),
 }
-BOX_SUITES = ("dance", "mot17", "mot15", "kitti", "video")
+BOX_SUITES = ("dance", "mot17", "mot15", "kitti", "video", "wild")
 SUITES = (*DAMAGE, *BOX_SUITES)
+MIXED = (*DAMAGE, "wild")  # each case is of its own kind, so peers are tuned for each
 
 
 @dataclass(frozen=True)
@@ -102,10 +106,23 @@ def true_ids(case: Case) -> np.ndarray:
     return ids
 
 
-def argument_parser(description: str | None) -> argparse.ArgumentParser:
+def using(layers: dict[str, list]) -> AbstractContextManager:
+    """Track boxes with other networks in place of the shipped ones."""
+    return patch.dict(network.shipped(), {name: network.network_of(each) for name, each in layers.items()}, clear=True)
+
+
+def held_out(folder: Path | None, suite: str) -> AbstractContextManager:
+    """Track a suite with networks that never saw it, from ``boxes/train --held-out``; without a folder, as shipped."""
+    content = json.loads((folder / f"{suite}.json" if folder and suite in BOX_SUITES else network.WEIGHTS).read_bytes())
+    return using({name: each["layers"] for name, each in content.items()})
+
+
+def argument_parser(description: str | None, networks: bool = False) -> argparse.ArgumentParser:
     """A script's parser, with the data folder as its first argument."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path, help="the data folder; see docs/background/benchmarks.md")
+    if networks:
+        parser.add_argument("--networks", type=Path, help="the folder that boxes/train --held-out wrote")
     return parser
 
 

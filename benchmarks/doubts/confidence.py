@@ -38,11 +38,13 @@ def calibration(cases: list[Case], delay: int | None) -> dict[str, float]:
 
 def main() -> None:
     """Print the table."""
-    parser = datasets.argument_parser(__doc__)
+    parser = datasets.argument_parser(__doc__, networks=True)
     parser.add_argument("--delay", type=int)
-    args = parser.parse_args()
-    suites = {name: list(datasets.load(name, args.data)) for name in datasets.SUITES}
-    print(pd.DataFrame({name: calibration(cases, args.delay) for name, cases in suites.items()}).T.round(2).to_string())
+    args, rows = parser.parse_args(), {}
+    for suite in datasets.SUITES:
+        with datasets.held_out(args.networks, suite):
+            rows[suite] = calibration(list(datasets.load(suite, args.data)), args.delay)
+    print(pd.DataFrame(rows).T.round(2).to_string())
 
 
 if __name__ == "__main__":

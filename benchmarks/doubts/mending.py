@@ -68,13 +68,14 @@ def plot(table: pd.DataFrame, path: Path) -> None:
 
 def main() -> None:
     """Print each suite's means, and the least gain of a sequence after twenty questions."""
-    parser = datasets.argument_parser(__doc__)
+    parser = datasets.argument_parser(__doc__, networks=True)
     parser.add_argument("--suites", nargs="+", default=["dance", "mot17", "mot15", "points-mild", "points-harsh"])
     parser.add_argument("--picture", type=Path)
     args, rows = parser.parse_args(), {}
     with chromium() as browser, tempfile.TemporaryDirectory() as folder:
         for suite in args.suites:
-            cases = pd.DataFrame([gains(case, browser, Path(folder)) for case in datasets.load(suite, args.data)])
+            with datasets.held_out(args.networks, suite):
+                cases = pd.DataFrame([gains(case, browser, Path(folder)) for case in datasets.load(suite, args.data)])
             rows[suite] = {**cases.mean(), "least at 20": cases[20].min()}
     print((table := pd.DataFrame(rows).T).round(1).to_string())
     if args.picture:

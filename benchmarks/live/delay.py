@@ -35,7 +35,7 @@ def draw(table: pd.DataFrame, path: Path) -> None:
 
 def main() -> None:
     """Print the table, and perhaps draw it."""
-    parser = datasets.argument_parser(__doc__)
+    parser = datasets.argument_parser(__doc__, networks=True)
     parser.add_argument("--suites", nargs="+", choices=datasets.SUITES, default=datasets.SUITES)
     parser.add_argument("--delays", nargs="+", type=int, default=[0, 2, 5, 15, 30])
     parser.add_argument("--method", default="auto")
@@ -44,7 +44,8 @@ def main() -> None:
     delays, rows = {**{str(delay): delay for delay in sorted(arguments.delays)}, "offline": None}, {}
     for suite in arguments.suites:
         cases = list(datasets.load(suite, arguments.data))
-        rows[suite] = {name: mean_hota(cases, arguments.method, delay) for name, delay in delays.items()}
+        with datasets.held_out(arguments.networks, suite):
+            rows[suite] = {name: mean_hota(cases, arguments.method, delay) for name, delay in delays.items()}
     table = pd.DataFrame(rows).T
     if arguments.picture:
         draw(table, arguments.picture)

@@ -1,7 +1,7 @@
 """Score methods and tuned peers on the suites.
 
     python -m benchmarks results/accuracy DATA [SUITE ...] [--method NAME ...] [--delay N]
-        [--seed N] [--no-video] [--cases]
+        [--seed N] [--no-video] [--cases] [--networks FOLDER]
 
 A name is one of kinetrace's methods, which get no settings, or a peer at its best settings in peers.csv. Scores are
 means over a suite's cases. "raw HOTA" is without smoothing: the measured positions, with gaps filled as before.
@@ -79,7 +79,7 @@ def _with_speed(table: pd.DataFrame) -> pd.DataFrame:
 
 def main() -> None:
     """Print a line for each suite and method."""
-    parser = datasets.argument_parser(__doc__)
+    parser = datasets.argument_parser(__doc__, networks=True)
     parser.add_argument("suites", nargs="*", default=datasets.SUITES)
     parser.add_argument("--method", nargs="+", default=["auto"], help=f"methods, or peers: {', '.join(peers.PEERS)}")
     parser.add_argument("--delay", type=int, help="track live")
@@ -92,7 +92,8 @@ def main() -> None:
     for suite in args.suites:
         for name in _suited(args.method, suite):
             try:
-                table = measure(suite, args.data, name, delay=args.delay, seed=args.seed, video=not args.no_video)
+                with datasets.held_out(args.networks, suite):
+                    table = measure(suite, args.data, name, delay=args.delay, seed=args.seed, video=not args.no_video)
             except kt.InputError as error:
                 print(f"{suite}, {name}: {error}")
                 continue

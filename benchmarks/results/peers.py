@@ -139,9 +139,9 @@ def recorded() -> pd.DataFrame:
 
 
 def best_peer(suite: str, mode: str = "offline") -> pd.DataFrame:
-    """The recorded rows of the best peer, by case: the best of each case for points, of the whole suite for boxes."""
+    """The recorded rows of the best peer, by case: the best of each case in a mixed suite, or else of the whole."""
     rivals = recorded()[(recorded()["suite"] == suite) & (recorded()["mode"] == mode)]
-    merit = rivals["HOTA"] if suite in datasets.DAMAGE else rivals.groupby("peer")["HOTA"].transform("sum")
+    merit = rivals["HOTA"] if suite in datasets.MIXED else rivals.groupby("peer")["HOTA"].transform("sum")
     return rivals.loc[merit.groupby(rivals["case"]).idxmax()].set_index("case")
 
 
@@ -163,7 +163,7 @@ def candidates(suite: str) -> Iterator[tuple[str, dict[str, Any]]]:
         strict = {"high_conf_det_threshold": 0.8} | ({} if peer == "OCSORT" else {"track_activation_threshold": 0.9})
         lenient = {"high_conf_det_threshold": 0.4} | ({} if peer == "OCSORT" else {"track_activation_threshold": 0.6})
         tried: list[dict[str, Any]] = [{}, strict, lenient | {"lost_track_buffer": 60}]
-        if suite in ("kitti", "video"):
+        if suite in ("kitti", "video", "wild"):
             tried += [settings | {"ranked": True} for settings in tried]
         yield from ((peer, settings) for settings in tried)
 
@@ -184,7 +184,7 @@ def tune(suite: str, data: Path) -> pd.DataFrame:
                 tried.append(_row(case, peer, "online", str(settings), tracks))
     table = pd.DataFrame(tried)
     merit = table["HOTA"]
-    if suite not in datasets.DAMAGE:
+    if suite not in datasets.MIXED:
         merit = table.groupby(["peer", "mode", "settings"])["HOTA"].transform("sum")
     best = table.loc[merit.groupby([table["case"], table["peer"], table["mode"]]).idxmax()]
     return pd.concat([best, pd.DataFrame(ceilings)]).round(2)

@@ -11,6 +11,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A stored 32-bit index as a full one, so that a subroutine is compiled once and not for each mix of widths.
 wide = cast(Callable[[Any], int], np.int64)
+double = cast(Callable[[Any], float], np.float64)  # the same for a stored number, which `float` would leave single
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:

@@ -1,6 +1,7 @@
 """Files that earlier releases wrote. They are never regenerated."""
 
 import json
+from itertools import compress
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,13 @@ def test_a_model_of_boxes_opens(version):
     tracker = kt.Tracker(model=STORED / f"boxes-model-v{version}.json")
     ids = [tracker.update(**call).tolist() for call in calls("boxes")]
     assert {each for frame in ids[25:] for each in frame} == set(range(6))
+
+
+def test_a_state_of_boxes_without_delay_goes_on_with_the_ids_that_version_1_gave():
+    tracker = kt.Tracker.load(STORED / "prompt-boxes-v1.state")
+    for frame, call in list(enumerate(calls("boxes")))[45:]:
+        seen = [(frame + 3 * k) % 17 != 16 for k in range(6)]
+        assert tracker.update(**call).tolist() == list(compress([0, 1, 3, 4, 2, 5], seen))
 
 
 def test_a_state_of_version_2_keeps_the_pose_of_its_camera():

@@ -64,6 +64,11 @@ class Settings:
     at_once: float = 0.9  # and the trust at which one detection does
     returning: float = 3.0  # an unseen target is carried on where misses are this many times as common as ends
 
+    @property
+    def score_terms(self) -> tuple[float, float, float]:
+        """What describes a detection by its score."""
+        return self.score_weight, self.weak, self.floor
+
 
 POINTS = Settings()
 # A detector's errors last for many frames. A free fit takes them for motion, and a count takes false boxes for targets.
@@ -108,6 +113,9 @@ LIVE_POINTS = replace(POINTS, life=130, flatness=0.2, least_misses=0.013)
 LIVE_BOXES = replace(
     BOXES, sample=2000, sensor=-0.3, least_clutter=0.008, trusted=0.6, score_weight=1.0, floor=0.33, stiffness=0.0
 )
+# Without a delay, networks choose the links. They can tell when a faint box or a long gap is worth linking,
+# and make do with a rougher fit.
+PROMPT_BOXES = replace(LIVE_BOXES, floor=0.2, weak=0.4, longest=6.0, sample=800)
 
 
 def settings_for(width: int, delay: int | None = None) -> Settings:
@@ -116,6 +124,8 @@ def settings_for(width: int, delay: int | None = None) -> Settings:
         return BOXES if width == 4 else POINTS
     if width < 4:
         return LIVE_POINTS
+    if not delay:
+        return PROMPT_BOXES
     # With time to see a tail, a box's track can wait for its id, and is judged and smoothed more as offline.
     return (
         LIVE_BOXES

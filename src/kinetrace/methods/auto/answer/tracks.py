@@ -11,6 +11,7 @@ from kinetrace.methods.auto.answer.confidence import BOX_WEIGHTS, box_confidence
 from kinetrace.methods.auto.answer.identities import limit_identities
 from kinetrace.methods.auto.answer.notes import solution_notes
 from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothed, smoothing_laws
+from kinetrace.methods.auto.boxes import joining
 from kinetrace.methods.auto.learn.rates import Rates
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.model import Model
@@ -28,13 +29,17 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     survey, graph, learned = solution.survey, solution.linker.graph, solution.model()
     nodes, place, model = graph.nodes, np.append(survey.used, -1), given or learned
     kept = _targets(nodes, survey, request, solution.rates, recording.score is not None)
-    ids = _identities(graph, kept, survey, request, recording.keypoints)
     wants_lineage = request.divisions or request.merges
     # Masks are evidence only where nothing else fixes the links or their number.
     is_traced = wants_lineage or not (recording.overlaps is None or request.targets or survey.steps.staggered)
+    ids, joins = _identities(graph, kept, survey, request, recording.keypoints), np.full(len(nodes), np.nan)
+    if survey.width == 4 and not (is_traced or request.relink or request.targets or survey.steps.staggered):
+        ids, joins = joining.joined(graph, ids, survey.steps.spanned_by(request.max_gap))
+        _relink(nodes, ids)
     # The confidence of a box depends on its estimate. Points are smoothed only once their links are final.
     boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
     confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used])
+    confidence = np.where(np.isnan(joins), confidence, joins)
     notes = solution_notes(recording, solution)
     if request.embedder is not None:
         from kinetrace.methods.auto.reid.rejoining import rejoined
@@ -119,6 +124,7 @@ def _identities(graph: Graph, kept: Flags, survey: Survey, request: Request, key
 
 
 def _relink(nodes: Records, ids: Ints) -> None:
+    """Make the links those of the ids."""
     i, j = consecutive(ids)
     for name in ("margin", "llr", "gain"):  # motion does not speak for these joins
         nodes[name][j[nodes["prev"][j] != i]] = 0

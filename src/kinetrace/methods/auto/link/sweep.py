@@ -28,13 +28,13 @@ def sweep(graph: Graph, front: Front, association: Association, begin: int, stop
             rejoin(graph, front, association, begin, end, moves == RELINK)
             reassign(graph, front, association, end)
         if moves & ADVANCE:
-            _absorb(graph, front, begin, end, relinking)
+            absorb(graph, front, begin, end, relinking)
             _retire(graph, front, nodes[begin].tick)
         begin = end
 
 
 @subroutine
-def _absorb(graph: Graph, front: Front, begin: int, end: int, relinking: bool) -> None:
+def absorb(graph: Graph, front: Front, begin: int, end: int, relinking: bool) -> None:
     """Move each head on to its node in this frame; every other node starts a head."""
     nodes, scoring, cursor = graph.nodes, graph.scoring[0], front.cursor[0]
     old_heads = cursor.heads

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.data.compiled import lean_kernel
-from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.geometry import Floats
+from kinetrace.methods.auto.live.boxes.summary import SUMMARY
 from kinetrace.methods.auto.nodes import NODE, blank_nodes
 from kinetrace.motion.filter import Records
 from kinetrace.motion.looks import LOOK
@@ -22,6 +22,7 @@ ENTRY = np.dtype(
         ("id", "i8"),
         ("shown", "i8"),  # the id under which it was written out, or -1
         ("own", "i8"),  # the id that was coined here, or -1
+        ("summary", SUMMARY),
     ]
 )
 _LINKS = ("prev", "next", "next_before", "track")
@@ -99,17 +100,3 @@ def fill(records: Records, fields: dict[str, Any]) -> Records:
 def _renumber(nodes: Records, dropped: int) -> None:
     for name in _LINKS if dropped else ():
         nodes[name] = np.maximum(nodes[name] - dropped, -1)
-
-
-@lean_kernel
-def enter(
-    nodes: Records, entries: Records, blank: Records, geometry: Floats, score: Floats, classes: Ints, rows: Ints
-) -> None:
-    """Fill fresh nodes and entries with a frame's detections. ``blank`` is one node that has the frame's time."""
-    for j in range(len(nodes)):
-        nodes[j] = blank[0]
-        entry, nodes[j].kind = entries[j], classes[j] % 2**31
-        entry.score, entry.row, entry.id, entry.shown, entry.own = score[j], rows[j], -1, -1, -1
-        entry.clock, entry.camera[0], entry.camera[1] = blank[0].clock, 0.0, 0.0
-        for axis in range(geometry.shape[1]):
-            entry.geometry[axis] = geometry[j, axis]

@@ -1,7 +1,7 @@
 """The live tracker's loop."""
 
 from bisect import bisect_left
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from kinetrace.methods.auto.link.scoring import blank_scoring, score_rates, sett
 from kinetrace.methods.auto.live.answer.confirmation import confirm_tracks
 from kinetrace.methods.auto.live.answer.identities import Identities
 from kinetrace.methods.auto.live.answer.output import Output
+from kinetrace.methods.auto.live.boxes.judge import BoxJudge
 from kinetrace.methods.auto.live.camera import Registrar
 from kinetrace.methods.auto.live.frames import Frame, OpenFrames
-from kinetrace.methods.auto.live.history import History, enter
+from kinetrace.methods.auto.live.history import History
 from kinetrace.methods.auto.live.images import Images
+from kinetrace.methods.auto.live.intake import intake_kernels
 from kinetrace.methods.auto.live.learner import Learner, first_model
 from kinetrace.methods.auto.live.migration import VERSION, migrated
 from kinetrace.methods.auto.live.restart import PAST_NODES, Watch, carry_ids, first_of_past, solve_past
@@ -24,8 +26,8 @@ from kinetrace.methods.auto.live.window import Window
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import LONGEST, blank_nodes, unlinked
 from kinetrace.methods.auto.settings import longest_link, settings_for
-from kinetrace.methods.auto.survey.camera.poses import UNMOVED
-from kinetrace.methods.auto.survey.describe import VISIBLE, describe
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED, posed
+from kinetrace.methods.auto.survey.describe import VISIBLE
 from kinetrace.methods.auto.survey.field import field_of
 from kinetrace.methods.auto.survey.steps import whole_steps
 from kinetrace.methods.base import Settled, Sighting
@@ -56,11 +58,12 @@ class AutoStream:
         self._scoring["forecasting"] = True
         self._window, self._registrar, self._watch = Window(self._history, self._scoring), Registrar(width), Watch()
         self._identities = None if request.targets is None else Identities(request)
-        self._output = Output(width, self._settings, self._identities)
-        self._open = OpenFrames()
+        self._judge = BoxJudge(self._window) if width == 4 and not delay else None
+        self._output = Output(width, self._settings, self._identities, self._judge)
+        self._open, (self._enter, self._describe) = OpenFrames(), intake_kernels()
         self._learner: Learner | None = None
         self._units, self._field = Units(np.zeros(3), 1.0), np.zeros((2, 0))
-        self._frames, self._next_round, self._next_id, self._scored = 0, _FIRST_ROUND, 0, False
+        self._frames, self._next_round, self._scored, self._at_once = 0, _FIRST_ROUND, False, 0.0
         self._applied: tuple = (None,) * 5
 
     @property
@@ -79,10 +82,10 @@ class AutoStream:
             self._solve()
             if self._frames >= self._watch.due and self._lost():
                 self._restart(count)
-            ids[order] = history.entries["id"][history.count - count : history.count]
         self._open.add(Frame(sighting.frame, tick, count, self._images.position, self._registrar.pose))
         self._settle(sighting.frame - self._delay, sighting.frame - self._open_frames)
         if count:
+            ids[order] = history.entries["shown" if self._judge else "id"][history.count - count : history.count]
             self._learn(count)
         return ids if self._identities is None else self._identities.identities(ids)
 
@@ -103,27 +106,29 @@ class AutoStream:
             self._window.make_room(self._past() if self._frames > _COLD else 0, count)
         self._advance(sighting.clock)
         self._frames += 1
-        self._blank["frame"] = self._blank["tick"] = self._scoring["last_tick"] = self._clock.tick
-        self._blank["clock"] = self._clock.clock
+        self._scoring["last_tick"], camera = self._clock.tick, self._images.position
         order, begin = np.lexsort(sighting.geometry.T[::-1]), history.count
         history.count += count
-        self._scored = sighting.score is not None
-        geometry, score = sighting.geometry[order], np.zeros(count) if sighting.score is None else sighting.score[order]
+        was_scored, self._scored = self._scored, sighting.score is not None
+        geometry, score = (
+            sighting.geometry.take(order, 0),
+            np.zeros(count) if sighting.score is None else sighting.score[order],
+        )
         nodes, entries = history.nodes[begin : history.count], history.entries[begin : history.count]
-        enter(nodes, entries, self._blank, geometry, score, sighting.classes[order], sighting.rows[order])
-        if self._images.used:
-            entries["camera"] = self._images.position
+        now = self._clock.tick, self._clock.clock, camera
+        self._enter(nodes, entries, self._blank, *now, geometry, score, order, sighting.classes, sighting.rows)
         if (model := self.model or self._given) and model.interval:
             self._stagger(begin, model.interval)
         if self._frames <= _COLD:
             self._warm_up()
-        elif self._applied[2] != self._step:
+        elif self._applied[2] != self._step or was_scored != self._scored:
             self._apply()
         assert self._learner is not None
-        self._measure(nodes, entries, geometry)
         curve = self._learner.model.trust if self._scored else UNSCORED
-        trust = with_known_targets(curve.at(score), curve, score, nodes["frame"], self._request.targets)
-        describe(nodes, geometry, score, trust, self._field, self._settings)
+        trust = curve.at(score)
+        if self._identities is not None:
+            trust = with_known_targets(trust, curve, score, nodes["frame"], self._request.targets)
+        self._describe(nodes, geometry, score, trust, self._field, self._settings.score_terms, *self._units, camera)
         if self._frames > _COLD:
             self._place(begin)
         if features is not None or history.features.size:
@@ -160,6 +165,8 @@ class AutoStream:
         nodes = history.nodes[begin : history.count]
         if not learner.model.interval:
             self._registrar.register(history.nodes, begin, history.count)
+        if self._judge and self._field.size and (self._images.used or self._registrar.pose is not UNMOVED):
+            self._judge.set_edges(self._edges())
         if learner.flow:
             nodes["flow"] = learner.flow.at(nodes["z"][:, :3])
         if learner.populations:
@@ -168,10 +175,23 @@ class AutoStream:
             )
             nodes["agility"] = learner.populations.agility_of(nodes, neighbours_of(lately, 1)[-len(nodes) :])
 
+    def _edges(self) -> Floats:
+        """The left and right edge of the view as it is now, in the model's coordinates."""
+        z = np.zeros((2, 4))
+        z[:, 0] = (self._field[:, 0] - self._images.position[0] - self._units.origin[0]) / self._units.unit
+        return posed(z, np.tile(self._registrar.pose, (2, 1)))[:, 0]
+
     def _solve(self) -> None:
-        first = self._window.begin
-        self._window.revise() if self._open_frames else self._window.decide()
-        self._confirm_tracks(first)
+        window, history, settings = self._window, self._history, self._settings
+        if self._judge:
+            self._judge.at_once = self._at_once
+            self._judge.link()
+            return
+        first = window.begin
+        window.revise() if self._open_frames else window.decide()
+        limits = float(settings.confirmation), settings.least_track_trust, self._at_once
+        nodes = history.nodes[: history.count]
+        window.counts["ids"] = confirm_tracks(nodes, history.entries, first, window.counts["ids"], *limits)
 
     def _lost(self) -> bool:
         flowing = self._given is None and self._learner is not None and self._learner.flow is not None
@@ -216,6 +236,9 @@ class AutoStream:
         carry_ids(history.nodes[: history.count], history.entries[: history.count], final - first, self._limited)
         places = np.searchsorted(nodes["frame"], [frame.tick for frame in unwritten])
         self._open.replace([frame._replace(pose=poses[k]) for frame, k in zip(unwritten, places, strict=True)])
+        if self._judge:
+            self._window.reopen()
+            self._judge.summarise()
         self._solve()
 
     def _measure(self, nodes: Records, entries: Records, geometry: Floats) -> None:
@@ -237,6 +260,8 @@ class AutoStream:
         self._learner = Learner(self._settings, model, fixed=self._given is not None)
         self._apply()
         self._window.refilter()
+        if self._judge:
+            self._judge.summarise()
 
     def _past(self) -> int:
         """The first node that learning looks at."""
@@ -258,6 +283,8 @@ class AutoStream:
             wait = self._frames * (3 if history.count > self._settings.sample / 2 else 1)
             self._next_round = self._frames + min(wait, _LONGEST_WAIT)
             self._field = field_of(history.entries["geometry"][self._past() : history.count, : self._width])
+            if self._judge:
+                self._judge.set_edges(self._edges())
             learner.begin()
 
     @property
@@ -294,23 +321,11 @@ class AutoStream:
         if embedding:
             window.use_embedding(learner.embedding, afresh=not resuming)
         scoring["shear"] = learner.flow.shear if learner.flow else 0
-
-    def _confirm_tracks(self, first: int) -> None:
-        assert self._learner is not None
-        history, settings, model = self._history, self._settings, self._learner.model
-        at_once = 0.0 if model.rates.clean or model.rates.newcomers > _NEWCOMERS else 2.0
+        self._at_once = 0.0 if model.rates.clean or model.rates.newcomers > _NEWCOMERS else 2.0
         if self._scored and len(model.trust.values) > 1:
-            at_once = settings.at_once
-        nodes = history.nodes[: history.count]
-        self._next_id = confirm_tracks(
-            nodes,
-            history.entries,
-            first,
-            self._next_id,
-            float(settings.confirmation),
-            settings.least_track_trust,
-            at_once,
-        )
+            self._at_once = settings.at_once
+        if self._judge:
+            self._judge.adapt(model if self._scored else replace(model, trust=UNSCORED), self._rate, longest)
 
     def _settle(self, written: float, closed: float) -> None:
         """Write out the frames up to one number, and close those up to another."""
@@ -326,7 +341,7 @@ class AutoStream:
         parts = {name: part and part.state() for name, part in self._parts().items()}
         return {
             "version": VERSION,
-            "counters": [self._frames, self._next_round, self._next_id, self._scored],
+            "counters": [self._frames, self._next_round, int(self._window.counts["ids"]), self._scored],
             "units": self._units._asdict(),
             "field": self._field,
             "clock": asdict(self._clock),
@@ -337,7 +352,7 @@ class AutoStream:
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
         state = migrated(state)
-        self._frames, self._next_round, self._next_id, self._scored = state["counters"]
+        self._frames, self._next_round, self._window.counts["ids"], self._scored = state["counters"]
         self._units, self._field, self._clock = Units(**state["units"]), state["field"], StepClock(**state["clock"])
         self._watch = Watch(**state["watch"])
         if state["learner"]:
@@ -345,10 +360,12 @@ class AutoStream:
             self._learner = Learner(self._settings, model, fixed=self._given is not None)
         for name, part in self._parts().items():
             if part is not None:
-                part.restore(state[name])
+                part.restore(state.get(name, {}))
         if self._learner:
             self._apply(resuming=True)
+        if self._judge and "judge" not in state:  # saved before tracks had summaries
+            self._judge.summarise()
 
     def _parts(self) -> dict[str, Any]:
-        names = ("history", "window", "learner", "identities", "output", "images", "registrar", "open")
+        names = ("history", "window", "learner", "identities", "output", "images", "registrar", "open", "judge")
         return {name: getattr(self, f"_{name}") for name in names}

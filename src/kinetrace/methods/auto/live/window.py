@@ -28,13 +28,13 @@ class Window:
     def __init__(self, history: History, scoring: Records) -> None:
         self.history, self.begin = history, 0
         self.graph: Graph = bare_graph(history.nodes, np.zeros(0, LAW), scoring)
-        self._front, self._problem = room(1)
-        self._draft = self._front
+        self.front, self.association = room(1)
+        self._draft, self.counts = self.front, self.front.cursor[0]
 
     @property
     def heads(self) -> Records:
         """The final front's."""
-        return self._front.heads[: self._front.cursor["heads"][0]]
+        return self.front.heads[: self.front.cursor["heads"][0]]
 
     def use_embedding(self, embedding: Embedding | None, afresh: bool) -> None:
         """Weigh features by a new embedding, or no longer. ``afresh`` forgets what the heads saw by the old one."""
@@ -60,29 +60,38 @@ class Window:
 
     def _fit_history(self, heads: Records) -> None:
         history = self.history
-        if len(self._front.heads) < len(history.nodes):
-            (self._front, self._problem), self._draft = room(len(history.nodes)), room(len(history.nodes))[0]
-            self._front.heads[: len(heads)], self._front.cursor["heads"] = heads, len(heads)
+        if len(self.front.heads) < len(history.nodes):
+            cursor = self.front.cursor
+            (self.front, self.association), self._draft = room(len(history.nodes)), room(len(history.nodes))[0]
+            self.front = self.front._replace(cursor=cursor)
+            self.front.heads[: len(heads)], self.front.cursor["heads"] = heads, len(heads)
         looks = history.looks if len(self.graph.looks) else self.graph.looks
         self.graph = self.graph._replace(nodes=history.nodes, looks=looks)
 
     def refilter(self) -> None:
         """Rebuild the heads from the stream's first node, under new laws."""
-        self._front.cursor[0] = 0
-        sweep(self.graph, self._front, self._problem, 0, self.begin, ADVANCE)
+        self.front.cursor[0] = 0, 0, 0, 0, 0, 0, 0, self.counts["ids"]
+        sweep(self.graph, self.front, self.association, 0, self.begin, ADVANCE)
         tally(self.history.nodes, self.graph.scoring, 0, self.history.count)
 
     def replace_past(self, first: int, nodes: Records, begin: int) -> None:
         """Forget the nodes before ``first``, and put others in place of the rest. :meth:`refilter` must follow."""
         self.history.forget(first, 0)
-        self.history.nodes[: len(nodes)], self.begin, self._front.cursor["heads"] = nodes, begin, 0
+        self.history.nodes[: len(nodes)], self.begin, self.front.cursor["heads"] = nodes, begin, 0
         self._fit_history(self.heads)
 
     def decide(self) -> None:
         """Link the one open frame, and make it final."""
         self._tally()
-        self._sweep(self._front)
+        self._sweep(self.front)
         self.begin = self.history.count
+
+    def reopen(self) -> None:
+        """Undo the links into the one open frame."""
+        nodes = self.history.nodes
+        before = nodes["prev"][self.begin : self.history.count]
+        nodes["next"][before[before >= 0]], before[:] = -1, -1
+        self.history.entries["id"][self.begin : self.history.count] = -1
 
     def revise(self) -> None:
         """Solve all open frames again, on a copy of the front."""
@@ -97,14 +106,14 @@ class Window:
 
     def close(self, end: int) -> None:
         """Make the frame that ends before node ``end`` final, as last revised."""
-        self._front.cursor["stop"], self._front.cursor["later"] = self.history.count, 0
-        adopt(self.graph, self._front)
-        sweep(self.graph, self._front, self._problem, self.begin, end, ADVANCE)
+        self.front.cursor["stop"], self.front.cursor["later"] = self.history.count, 0
+        adopt(self.graph, self.front)
+        sweep(self.graph, self.front, self.association, self.begin, end, ADVANCE)
         self.begin = end
 
     def _sweep(self, front: Front) -> None:
         front.cursor["stop"] = self.history.count
-        _bound_sweep()(self.graph, front, self._problem, self.begin, self.history.count, RELINK + ADVANCE)
+        _bound_sweep()(self.graph, front, self.association, self.begin, self.history.count, RELINK + ADVANCE)
         self._tally()
 
     def _tally(self) -> None:
@@ -117,5 +126,5 @@ class Window:
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`, once the history has been restored."""
         self._fit_history(self.heads)
-        self.begin, self._front.cursor["heads"] = state["begin"], len(state["heads"]["node"])
+        self.begin, self.front.cursor["heads"] = state["begin"], len(state["heads"]["node"])
         fill(self.heads, state["heads"])["mark"] = -1

@@ -15,12 +15,11 @@ _SOLID = 0.5  # the trust from which a box can hide another
 
 def describe(nodes: Records, geometry: Floats, score: Floats, trust: Floats, field: Floats, settings: Settings) -> None:
     """Describe nodes that are sorted by tick and then by their first coordinate."""
-    constants = settings.score_weight, settings.weak, settings.floor
-    _describe(nodes, geometry, score, trust, field, constants)
+    describe_nodes(nodes, geometry, score, trust, field, settings.score_terms)
 
 
 @lean_kernel
-def _describe(
+def describe_nodes(
     nodes: Records,
     geometry: Floats,
     score: Floats,
@@ -28,6 +27,7 @@ def _describe(
     field: Floats,
     constants: tuple[float, ...],
 ) -> None:
+    """The kernel of :func:`describe`."""
     score_weight, weak, floor = constants
     boxes = geometry.shape[1] == 4
     for i in range(len(nodes)):

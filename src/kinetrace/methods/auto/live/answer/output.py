@@ -10,6 +10,7 @@ from kinetrace.methods.auto.answer.confidence import LIVE_BOX_WEIGHTS, box_confi
 from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothing_laws
 from kinetrace.methods.auto.live.answer.identities import Identities
 from kinetrace.methods.auto.live.answer.rows import ROW, list_rows
+from kinetrace.methods.auto.live.boxes.judge import BoxJudge
 from kinetrace.methods.auto.live.history import History
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import LONGEST
@@ -18,6 +19,7 @@ from kinetrace.methods.auto.survey.camera.poses import UNMOVED, inverted, posed
 from kinetrace.methods.base import Settled
 from kinetrace.methods.ledger import joined, no_rows
 from kinetrace.motion.dynamics import aligned
+from kinetrace.motion.filter import Records
 from kinetrace.motion.smoother import STEP, smooth
 from kinetrace.motion.units import Units
 
@@ -28,8 +30,8 @@ _COAST = 0.075  # seconds for which an unseen target is carried on
 class Output:
     """Rows wait in the model's coordinates, and are converted in batches."""
 
-    def __init__(self, width: int, settings: Settings, identities: Identities | None) -> None:
-        self._width, self._settings, self._identities = width, settings, identities
+    def __init__(self, width: int, settings: Settings, identities: Identities | None, judge: BoxJudge | None) -> None:
+        self._width, self._settings, self._identities, self._judge = width, settings, identities, judge
         self._steps = aligned(2 * (LONGEST + 2 * _SMOOTHING) + 2, STEP)
         self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
         self._parameters: Floats | None = None
@@ -51,14 +53,11 @@ class Output:
 
     def write(self, history: History, frame: int, tick: int, camera: Floats, pose: Floats) -> None:
         """Smooth and keep the rows of a frame."""
-        nodes, begin = history.nodes[: history.count], self._count
-        if len(self._rows) < begin + len(nodes):
+        begin = self._count
+        if len(self._rows) < begin + history.count:
             self._grow(2 * (begin + len(history.nodes)))
-        rows, z, stretches = self._rows[begin:], self._z[begin:], self._stretches
-        count = list_rows(
-            nodes, history.entries, tick, self._fill, self._coast, self._back, self._width < 4, rows, stretches
-        )
-        smooth(nodes, self._laws, stretches[:count], self._restraint, self._steps, z)
+        rows, z = self._rows[begin:], self._z[begin:]
+        count = self._judge.show(tick, rows, z) if self._judge else self._smoothed(history, tick, rows, z)
         if self._identities is not None:
             rows = rows[:count]
             rows["id"] = self._identities.call(
@@ -69,6 +68,14 @@ class Output:
             rows[:count], z[:count] = rows[named], z[named]
         self._count += count
         self._frames.append((frame, count, camera, pose, self._scene))
+
+    def _smoothed(self, history: History, tick: int, rows: Records, z: Floats) -> int:
+        nodes, stretches = history.nodes[: history.count], self._stretches
+        count = list_rows(
+            nodes, history.entries, tick, self._fill, self._coast, self._back, self._width < 4, rows, stretches
+        )
+        smooth(nodes, self._laws, stretches[:count], self._restraint, self._steps, z)
+        return count
 
     def _grow(self, capacity: int) -> None:
         rows, z = np.empty(capacity, ROW), np.empty((capacity, 4))
@@ -87,7 +94,9 @@ class Output:
         if cameras[0].any() or cameras[0] is not cameras[-1]:
             geometry[:, :2] += np.repeat(np.array(cameras), counts, axis=0)
         ids, row, measured = rows["id"].copy(), rows["row"].copy(), rows["measured"][:, : self._width].copy()
-        if self._width == 4:  # how much a box is covered stands in for its overlap with other tracks
+        if self._judge:
+            confidence = rows["chance"].copy()
+        elif self._width == 4:  # how much a box is covered stands in for its overlap with other tracks
             confidence = box_confidence(rows["margin"], rows["gap"], (rows["hidden"],), LIVE_BOX_WEIGHTS)
         else:
             linked, confidence = ~np.isnan(rows["margin"]), np.full(len(rows), np.nan)

@@ -11,7 +11,7 @@ from kinetrace.motion.filter import Records, gap_between
 ROW = np.dtype(
     [
         ("measured", "f8", 4),
-        *((name, "f8") for name in ("margin", "gap", "hidden")),
+        *((name, "f8") for name in ("margin", "gap", "hidden", "chance")),
         ("id", "i8"),
         ("row", "i8"),
         ("kind", "i8"),

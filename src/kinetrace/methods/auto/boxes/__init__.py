@@ -1,0 +1,1 @@
+"""What is learned about boxes beforehand, from other footage: the networks, and joins across long gaps."""
