@@ -9,9 +9,10 @@ export DENO_NO_UPDATE_CHECK := 1
 demo: .venv/.base
 	$(BIN)/kinetrace demo
 
+# Each core has a worker, so the libraries' own threads would only wait on each other.
 test test-all: .venv/.dev
 	.ci/chromium
-	$(BIN)/python -m pytest --numprocesses auto --dist loadfile $(SELECTED)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --dist loadfile $(SELECTED)
 
 # With the tests of the pretrained models, which are downloaded once.
 test-all: .venv/.neural

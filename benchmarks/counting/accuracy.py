@@ -86,14 +86,15 @@ def errors(case: Case, count: int) -> pd.DataFrame:
 
 def main() -> None:
     """Print a table for each suite."""
-    parser = datasets.argument_parser(__doc__)
+    parser = datasets.argument_parser(__doc__, networks=True)
     parser.add_argument("suites", nargs="*", default=["mot17", "mot15", "kitti"])
     parser.add_argument("--lines", type=int, default=20, help="for each sequence")
     args = parser.parse_args()
     peers.silence()
     warnings.filterwarnings("ignore", ".*lies beyond all tracks")
     for suite in args.suites:
-        total = sum(errors(case, args.lines) for case in datasets.load(suite, args.data))
+        with datasets.held_out(args.networks, suite):
+            total = sum(errors(case, args.lines) for case in datasets.load(suite, args.data))
         print(suite, total.assign(percent=(100 * total["error"] / total["true"]).round(1)), sep="\n", flush=True)
 
 

@@ -26,7 +26,7 @@ def cases(data: Path, suite: str) -> Iterator[datasets.Case]:
 
 def main() -> None:
     """Print a row for each sequence and way, and the totals."""
-    parser = datasets.argument_parser(__doc__)
+    parser = datasets.argument_parser(__doc__, networks=True)
     parser.add_argument("--embedder", default="default")
     parser.add_argument("--detections", default="video", choices=["video", "mot15"], help="the suite that gives them")
     args = parser.parse_args()
@@ -36,7 +36,8 @@ def main() -> None:
         kt.track(opening, fps=case.fps, video=case.video)  # loads the kernels
         for way, embedder in ways.items():
             began, cpu = time.perf_counter(), time.process_time()
-            tracks = kt.track(case.detections, fps=case.fps, video=case.video, embedder=embedder)
+            with datasets.held_out(args.networks, case.suite):
+                tracks = kt.track(case.detections, fps=case.fps, video=case.video, embedder=embedder)
             spent = {"seconds": time.perf_counter() - began, "CPU seconds": time.process_time() - cpu}
             rows.append({"way": way, "case": case.name, "frames": case.detections["frame"].max()} | spent)
             rows[-1] |= datasets.score(case, tracks)

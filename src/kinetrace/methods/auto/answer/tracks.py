@@ -35,7 +35,8 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     ids, joins = _identities(graph, kept, survey, request, recording.keypoints), np.full(len(nodes), np.nan)
     if survey.width == 4 and not (is_traced or request.relink or request.targets or survey.steps.staggered):
         ids, joins = joining.joined(graph, ids, survey.steps.spanned_by(request.max_gap))
-        _relink(nodes, ids)
+        if not np.isnan(joins).all():
+            _relink(nodes, ids)
     # The confidence of a box depends on its estimate. Points are smoothed only once their links are final.
     boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
     confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used])

@@ -10,11 +10,10 @@ import numpy as np
 from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.methods.auto.boxes.network import log_odds, squash
 from kinetrace.methods.auto.boxes.stretches import Stretches
+from kinetrace.methods.auto.link.chains import best_chains
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.motion.filter import Records
 from kinetrace.motion.wander import Wander
-from kinetrace.solvers.assignment import match
-from kinetrace.weighing.neighbours import chain_starts
 
 _OVERLAP = 6  # steps by which a track's end may be cut back to make way for the next
 _FOLLOWERS, _NEAREST = 60, 8  # later tracks that each is compared with, and those of them that the network sees
@@ -40,11 +39,11 @@ def joined(graph: Graph, ids: Ints, longest: float) -> tuple[Ints, Floats]:
     if not is_closed(tracks):
         return ids, chance
     (a, b), inputs = describe_joins(nodes, tracks, _candidates(graph, tracks, longest))
-    likely = 1 / (1 + np.exp(-log_odds("join", inputs) - _looks(graph, tracks, Joins(a, b))))
-    first, chosen = _choose(graph, tracks, Joins(a, b), likely)
-    until, ids = np.full(len(first), np.inf), ids.copy()
+    likely = 0.5 + 0.5 * np.tanh((log_odds("join", inputs) + _looks(graph, tracks, Joins(a, b))) / 2)
+    chosen, chain = best_chains(a, b, likely - _LIKELY, tracks.order[tracks.starts], _apart(graph, tracks), likely)
+    until, ids = np.full(len(chain), np.inf), ids.copy()
     until[a[chosen]] = tracks.tick[tracks.starts[b[chosen]]]
-    ids[tracks.order] = np.where(tracks.tick < tracks.each(until), tracks.each(tracks.order[tracks.starts[first]]), -1)
+    ids[tracks.order] = np.where(tracks.tick < tracks.each(until), tracks.each(chain), -1)
     chance[tracks.order[tracks.starts[b[chosen]]]] = likely[chosen]
     return ids, chance
 
@@ -71,22 +70,12 @@ def _candidates(graph: Graph, tracks: Stretches, longest: float) -> Joins:
     return Joins(a[allowed], b[allowed])
 
 
-def _choose(graph: Graph, tracks: Stretches, joins: Joins, chance: Floats) -> tuple[Ints, Ints]:
-    """For each track the first of its chain, and the joins made. No chain holds boxes that the user has told apart."""
-    (a, b), gains, count = joins, chance - _LIKELY, len(tracks.starts)
+def _apart(graph: Graph, tracks: Stretches) -> Ints:
+    """Pairs of tracks that the user has told apart."""
     groups = graph.nodes["group"][tracks.order]
-    marked = tracks.each(np.arange(count))[groups >= 0]
-    apart = marked[np.argwhere(graph.relations[np.ix_(groups[groups >= 0], groups[groups >= 0])] < 0)]
-    while True:
-        chosen, before = np.flatnonzero(match(a, b, gains, count, count)[a] == b), np.full(count, -1)
-        before[b[chosen]] = a[chosen]
-        first = chain_starts(before >= 0, before)
-        clashes = apart[(first[apart[:, 0]] == first[apart[:, 1]]) & (apart[:, 0] < apart[:, 1])]
-        if not len(clashes):
-            return first, chosen
-        earlier, later = clashes[0]
-        between = chosen[(first[a[chosen]] == first[earlier]) & (a[chosen] >= earlier) & (b[chosen] <= later)]
-        gains[between[np.argmin(gains[between])]] = 0
+    marked, groups = tracks.each(np.arange(len(tracks.starts)))[groups >= 0], groups[groups >= 0]
+    pairs = marked[np.argwhere(graph.relations[np.ix_(groups, groups)] < 0)]
+    return pairs[pairs[:, 0] < pairs[:, 1]]
 
 
 def _looks(graph: Graph, tracks: Stretches, joins: Joins) -> Floats:

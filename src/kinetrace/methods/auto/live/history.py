@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.live.boxes.summary import SUMMARY
 from kinetrace.methods.auto.nodes import NODE, blank_nodes
@@ -25,7 +26,6 @@ ENTRY = np.dtype(
         ("summary", SUMMARY),
     ]
 )
-_LINKS = ("prev", "next", "next_before", "track")
 _LEAST_ROOM = 4096
 
 
@@ -97,6 +97,9 @@ def fill(records: Records, fields: dict[str, Any]) -> Records:
     return records
 
 
+@lean_kernel
 def _renumber(nodes: Records, dropped: int) -> None:
-    for name in _LINKS if dropped else ():
-        nodes[name] = np.maximum(nodes[name] - dropped, -1)
+    for j in range(len(nodes)):
+        node = nodes[j]
+        node.prev, node.next = max(node.prev - dropped, -1), max(node.next - dropped, -1)
+        node.next_before, node.track = max(node.next_before - dropped, -1), max(node.track - dropped, -1)

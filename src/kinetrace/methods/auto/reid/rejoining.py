@@ -11,12 +11,12 @@ from kinetrace.data.pairs import Pairs, components
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.data.wording import counted
+from kinetrace.methods.auto.link.chains import best_chains
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.reid.joins import Joins, possible_joins
 from kinetrace.methods.auto.reid.likeness import learn_likeness
 from kinetrace.methods.auto.reid.tracklets import Tracklets, cut_tracks
 from kinetrace.methods.auto.survey.recording import Survey
-from kinetrace.solvers.assignment import match
 from kinetrace.vision.embedding import embed
 
 _SLOWEST = 4.0  # steps a second; a time-lapse is taken at this rate, so that the crops of an end differ
@@ -49,10 +49,9 @@ def rejoined(
     if likeness is None:
         return Rejoined(ids, confidence, _UNHEEDED)
     joins = possible_joins(graph, survey, request, tracklets, likeness, seconds)
-    chosen = _assigned(joins, tracklets, request, survey.used)
+    chosen, identity = _assigned(joins, tracklets, request, survey.used)
 
     new, lost = chosen & ~joins.old, joins.old & ~chosen
-    identity = _identities(joins, chosen, len(tracklets.first))
     ids = np.where(tracklets.of_node < 0, ids, ids.max() + 1 + identity[tracklets.of_node])
     confidence = confidence.copy()
     confidence[tracklets.first[joins.tail[lost]]] = np.nan
@@ -71,22 +70,18 @@ def _fixed_links(recording: Recording, request: Request, used: Ints, ids: Ints) 
     return fixed
 
 
-def _assigned(joins: Joins, tracklets: Tracklets, request: Request, used: Ints) -> Flags:
+def _assigned(joins: Joins, tracklets: Tracklets, request: Request, used: Ints) -> tuple[Flags, Ints]:
     """The best set of joins that adds no identity to a known number, and unites no rows that are said to differ."""
     count, gain = len(tracklets.first), joins.gain.copy()
     if request.targets is not None:
         gain += _REQUIRED * np.isfinite(tracklets.confidence[joins.tail])
-    apart = _apart(request.constraints, _identities(joins, joins.old, count), tracklets.of_node, used)
-    while True:
-        chosen = match(joins.head, joins.tail, gain, count, count)[joins.head] == joins.tail
-        identity = _identities(joins, chosen, count)
-        clashes = apart[identity[apart[:, 0]] == identity[apart[:, 1]]]
-        if not len(clashes):
-            return chosen
-        a, b = np.sort(tracklets.first[clashes[0]])
-        between = (tracklets.first[joins.head] >= a) & (tracklets.first[joins.tail] <= b)
-        suspects = np.flatnonzero(chosen & ~joins.old & between & (identity[joins.head] == identity[clashes[0, 0]]))
-        gain[suspects[np.argmin(joins.gain[suspects])]] = -np.inf
+    apart = _apart(
+        request.constraints,
+        components(count, np.column_stack([joins.head, joins.tail])[joins.old]),
+        tracklets.of_node,
+        used,
+    )
+    return best_chains(joins.head, joins.tail, gain, tracklets.first, apart, np.where(joins.old, np.inf, joins.gain))
 
 
 def _apart(constraints: Pairs | None, track: Ints, of_node: Ints, used: Ints) -> Ints:
@@ -95,10 +90,6 @@ def _apart(constraints: Pairs | None, track: Ints, of_node: Ints, used: Ints) ->
         return np.zeros((0, 2), np.int64)
     pairs = of_node[np.searchsorted(used, constraints.different)]
     return pairs[(pairs >= 0).all(1) & (track[pairs[:, 0]] != track[pairs[:, 1]])]
-
-
-def _identities(joins: Joins, chosen: Flags, count: int) -> Ints:
-    return components(count, np.column_stack([joins.head, joins.tail])[chosen])
 
 
 def _confidence(joins: Joins, chosen: Flags) -> Floats:

@@ -35,12 +35,15 @@ class Output:
         self._steps = aligned(2 * (LONGEST + 2 * _SMOOTHING) + 2, STEP)
         self._rows, self._stretches = np.empty(0, ROW), np.empty((0, 5), np.int64)
         self._parameters: Floats | None = None
+        self._scene = np.zeros(0)
         self._z, self._count = np.empty((0, 4)), 0
         self._frames: list[tuple[int, int, Floats, Floats, Floats]] = []  # number, rows, camera, pose, scene
         self._ready: list[Settled] = []
 
     def adapt(self, model: Model, noise: Floats | None, rate: float | None, longest: int, delay: int) -> None:
         """Take up what has been learned. Targets are carried on unseen in zones where most that vanish come back."""
+        if self._judge:
+            return
         settings, rates = self._settings, model.rates
         if model.parameters is not self._parameters:
             self._parameters, self._laws = model.parameters, smoothing_laws(model.parameters, settings)
