@@ -14,6 +14,7 @@ import pandas as pd
 import kinetrace as kt
 from benchmarks.common import datasets
 from kinetrace.methods.auto import offline, solution
+from kinetrace.methods.auto.boxes import joining
 from kinetrace.methods.auto.learn import motion
 from kinetrace.methods.auto.survey import recording
 from kinetrace.methods.auto.survey.camera import frames
@@ -63,6 +64,7 @@ def hankel_votes(case: datasets.Case) -> np.ndarray:
     return votes
 
 
+@patch.object(joining, "is_closed", lambda _: False)  # that network has seen these suites
 def main() -> None:
     """Print a row for each part."""
     data = datasets.argument_parser(__doc__).parse_args().data
