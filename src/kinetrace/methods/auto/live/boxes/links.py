@@ -20,6 +20,7 @@ from kinetrace.motion.filter import Record, Records, density, gap_between
 from kinetrace.motion.looks import compare
 from kinetrace.solvers.assignment import solve
 from kinetrace.solvers.grid import Grid, search
+from kinetrace.weighing.duplicates import MOST_NEIGHBOURS
 
 _NEARBY = 0.3  # the IoU with its last box at which a track may go on, whatever its motion says
 # A link is plain if its track has this many boxes, and its IoU is this high, and this far above that of any rival.
@@ -61,7 +62,9 @@ def link_frame(
 @subroutine
 def _around(grid: Grid, box: Box) -> int:
     """How many of the frame's boxes are near enough to overlap this one well."""
-    return search(grid, box[0] - box[2], box[0] + box[2], box[1] - box[3] / 2, box[1] + box[3] / 2)
+    return min(
+        search(grid, box[0] - box[2], box[0] + box[2], box[1] - box[3] / 2, box[1] + box[3] / 2), MOST_NEIGHBOURS
+    )
 
 
 @subroutine

@@ -14,6 +14,7 @@ from kinetrace.methods.auto.live.boxes.records import box_of, locate
 from kinetrace.methods.auto.live.boxes.summary import measured_box
 from kinetrace.methods.auto.nodes import BORDER
 from kinetrace.motion.filter import Record, Records, predict
+from kinetrace.weighing.duplicates import MOST_NEIGHBOURS
 
 # The expected IoU with a true box at which a track gets its id, and then is shown where it is seen and where not.
 # A row of a track that is followed anyway raises HOTA from about a quarter on.
@@ -29,8 +30,9 @@ def show_frame(
 ) -> tuple[int, int]:  # fmt: skip
     """Write the rows of the tracks seen at ``tick`` or within ``coast`` steps. Return how many, of how many weighed."""
     cursor, begin, count, weighed = front.cursor[0], len(nodes), 0, 0
+    widest = 0.0
     while begin > 0 and nodes[begin - 1].frame == tick:
-        begin -= 1
+        begin, widest = begin - 1, max(widest, entries[begin - 1].summary.sides[0])
     for slot in range(cursor.heads):
         head, track = front.heads[slot], tracks[weighed]
         node, entry = nodes[head.node], entries[head.node]
@@ -45,7 +47,7 @@ def show_frame(
         quality, track.plain = 1.0, not gap and entry.id >= 0 and _is_plain(node, entry.summary)
         if not track.plain:
             _describe_track(node, entry.summary, norms[0], track)
-            _describe_company(nodes, entries, begin, track)
+            _describe_company(nodes, entries, begin, widest, track)
             quality = logistic(forward(showing, track.showing.values, track.showing))
         if entry.id < 0 and (quality > _NAMED or (node.trust >= at_once and quality > _SEEN)):
             entry.id, cursor.ids = cursor.ids, cursor.ids + 1
@@ -100,11 +102,24 @@ def _describe_track(node: Record, summary: Record, norms: Record, track: Record)
 
 
 @subroutine
-def _describe_company(nodes: Records, entries: Records, begin: int, track: Record) -> None:
+def _first_from(nodes: Records, entries: Records, low: int, left: float) -> int:
+    """The first of the frame's boxes whose left edge is not before this one. They are sorted by that edge."""
+    high = len(nodes)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (
+            (middle + 1, high) if nodes[middle].z[0] - entries[middle].summary.sides[0] / 2 < left else (low, middle)
+        )
+    return low
+
+
+@subroutine
+def _describe_company(nodes: Records, entries: Records, begin: int, widest: float, track: Record) -> None:
     """How the frame's other boxes overlap a track, each as far as it is trusted."""
     out, box, count = track.showing, box_of(track), entries[track.node].summary.count
     out.overlap = out.older_overlap = out.covered = out.covers = 0
-    for j in range(begin, len(nodes)):
+    stop = _first_from(nodes, entries, begin, box[0] + box[2] / 2)
+    for j in range(max(_first_from(nodes, entries, begin, box[0] - box[2] / 2 - widest), stop - MOST_NEIGHBOURS), stop):
         other = entries[j].summary
         if 2 * abs(nodes[j].z[0] - box[0]) < box[2] + other.sides[0] and j != track.node and not nodes[j].locked:
             both, area = shared(box, measured_box(nodes[j], other)) * other.mean_trust, box[2] * box[3]
