@@ -89,15 +89,9 @@ class Tracker:
 
     def warm_up(self) -> None:
         """Compile or load now what updates will need, so that no frame has to wait for it. Nothing is learned."""
-        random = np.random.default_rng(0)
-        image = np.zeros((240, 320, 3), np.uint8) if self._method.needs_video else None
-        for width in (4,) if self._method.needs_video else (2, 4):
-            rehearsal = Tracker(method=self._method, fps=self._fps, delay=self._delay, threads=1)
-            places = random.uniform(0, 150, (12, 2))
-            for _ in range(60):  # shaken, so that a stream also starts again
-                seen = places + random.normal(0, 0.3, places.shape) + random.uniform(0, 50, 2)
-                rehearsal.update(np.hstack([seen, seen + 20])[:, :width], image, scores=random.uniform(0.8, 1, 12))
-            rehearsal.flush()
+        with warnings.catch_warnings(action="ignore"):
+            for width in (4,) if self._method.needs_video else (2, 4):
+                _rehearse(Tracker(method=self._method, fps=self._fps, delay=self._delay, threads=1), width)
 
     def __repr__(self) -> str:
         return f"<Tracker: {self._method.name}, delay {self._delay}, after {counted(self._frame + 1, 'frame')}>"
@@ -274,6 +268,17 @@ class Tracker:
         if state["stream"] is not None:
             self._stream = self._open(self._width)
             self._stream.restore(state["stream"])
+
+
+def _rehearse(tracker: Tracker, width: int) -> None:
+    """Track a made-up scene. It shakes, so that the stream also starts again."""
+    random = np.random.default_rng(0)
+    places = random.uniform(0, 150, (12, 2))
+    image = np.zeros((240, 320, 3), np.uint8) if tracker._method.needs_video else None
+    for _ in range(60):
+        seen = places + random.normal(0, 0.3, places.shape) + random.uniform(0, 50, 2)
+        tracker.update(np.hstack([seen, seen + 20])[:, :width], image, scores=random.uniform(0.8, 1, len(seen)))
+    tracker.flush()
 
 
 def _seconds(timestamp: Any) -> float:

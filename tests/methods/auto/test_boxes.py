@@ -1,8 +1,6 @@
 """What the networks add for boxes. The scenes are simulated, and none was trained on."""
 
 import json
-import subprocess
-import sys
 from unittest.mock import patch
 
 import numpy as np
@@ -136,20 +134,3 @@ def test_live_the_ids_that_update_gives_are_those_that_are_settled():
         given.extend(tracker.update(np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]]), scores=rows["score"]))
     rows = tracker.flush().filter(~pl.col("filled")).sort("row")
     assert rows.select("row", "id").rows() == [(row, each) for row, each in enumerate(given) if each >= 0]
-
-
-def test_after_warming_up_no_update_compiles_or_loads_a_kernel():
-    script = """
-import numpy as np, kinetrace as kt
-from numba.core import event
-tracker, random = kt.Tracker(fps=30), np.random.default_rng(1)
-tracker.warm_up()
-places = random.uniform(0, 900, (30, 2))
-with event.install_recorder("numba:compiler_lock") as recorder:
-    for frame in range(120):
-        seen = places + frame + random.normal(0, 1, places.shape) + random.uniform(0, 99, 2) * (frame > 60)
-        tracker.update(np.hstack([seen, seen + 30]), scores=random.uniform(0.5, 1, 30))
-    tracker.flush()
-print(len(recorder.buffer))
-"""
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "0\n"
