@@ -3,6 +3,7 @@
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.methods.auto.link.chains import successors
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.motion.filter import Records
 from kinetrace.motion.wander import Wander
@@ -23,7 +24,8 @@ def limit_identities(graph: Graph, kept: Flags, targets: int, axes: int, longest
     ids = np.where(kept, np.searchsorted(firsts, nodes["track"]), -1)
     if count <= targets:
         return ids
-    a, b = _candidates(nodes, firsts, lasts, targets, graph.scoring["max_speed"][0], longest)
+    max_speed = graph.scoring["max_speed"][0]
+    a, b, _ = successors(nodes[firsts], nodes[lasts], _FOLLOWERS + 2 * targets, _OVERLAP, max_speed, longest)
     worth = _WORTH * nodes["length"][firsts] + _CONSTRAINT * (nodes["mark_after"][firsts] >= 0)
     gains, marked = worth[b] + _wander(nodes, kept, lasts[a], firsts[b], axes), np.flatnonzero(nodes["group"] >= 0)
     while True:
@@ -58,23 +60,6 @@ def _flow(a: Ints, b: Ints, gains: Floats, worth: Floats, targets: int) -> tuple
         while current < count:
             identity[current], current = number, following[current]
     return identity, following[:count]
-
-
-def _candidates(
-    nodes: Records, firsts: Ints, lasts: Ints, targets: int, max_speed: float, longest: float
-) -> tuple[Ints, Ints]:
-    begins, ends = nodes["tick"][firsts], nodes["tick"][lasts]
-    overlap = (
-        _OVERLAP * (max_speed == longest == np.inf) * (nodes["mark_after"][firsts] < 0)
-    )  # or a cut breaks a surplus
-    earliest = np.searchsorted(begins, np.maximum(ends - overlap, (begins + ends) // 2), "right")
-    b = earliest[:, None] + np.arange(_FOLLOWERS + 2 * targets)
-    a, place = np.nonzero(b < len(firsts))
-    b = b[a, place]
-    gap, moved = begins[b] - ends[a], np.linalg.norm(nodes["centre"][firsts[b]] - nodes["centre"][lasts[a]], axis=1)
-    allowed = (nodes["kind"][lasts[a]] == nodes["kind"][firsts[b]]) & (ends[b] > ends[a])
-    allowed &= (gap <= longest) & (moved <= max_speed * np.maximum(gap, 1))
-    return a[allowed], b[allowed]
 
 
 def _wander(nodes: Records, kept: Flags, i: Ints, j: Ints, axes: int) -> Floats:

@@ -10,9 +10,10 @@ import numpy as np
 from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.methods.auto.boxes.network import log_odds, squash
 from kinetrace.methods.auto.boxes.stretches import Stretches
-from kinetrace.methods.auto.link.chains import best_chains
+from kinetrace.methods.auto.link.chains import best_chains, successors
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.motion.filter import Records
+from kinetrace.motion.units import Units
 from kinetrace.motion.wander import Wander
 
 _OVERLAP = 6  # steps by which a track's end may be cut back to make way for the next
@@ -55,19 +56,11 @@ def is_closed(tracks: Stretches) -> bool:
 
 
 def _candidates(graph: Graph, tracks: Stretches, longest: float) -> Joins:
-    """Within the user's limits. No end is cut back where there are limits, or where the user has named a box."""
+    """Each successor outlasts the end that may be cut back for it."""
     first, last = graph.nodes[tracks.order[tracks.starts]], graph.nodes[tracks.order[tracks.ends]]
-    max_speed, begins, ends = graph.scoring["max_speed"][0], first["tick"], last["tick"]
-    overlap = _OVERLAP * (max_speed == longest == np.inf) * (first["mark_after"] < 0)
-    b = np.searchsorted(begins, np.maximum(ends - overlap, (begins + ends) // 2), "right")[:, None] + np.arange(
-        _FOLLOWERS
-    )
-    a, place = np.nonzero(b < len(begins))
-    b = b[a, place]
-    gap, moved = begins[b] - ends[a], np.linalg.norm(first["centre"][b] - last["centre"][a], axis=1)
-    allowed = (last["kind"][a] == first["kind"][b]) & (ends[b] > ends[a] + overlap[a])
-    allowed &= (gap <= longest) & (moved <= max_speed * np.maximum(gap, 1))
-    return Joins(a[allowed], b[allowed])
+    a, b, overlap = successors(first, last, _FOLLOWERS, _OVERLAP, graph.scoring["max_speed"][0], longest)
+    outlasts = last["tick"][b] > last["tick"][a] + overlap[a]
+    return Joins(a[outlasts], b[outlasts])
 
 
 def _apart(graph: Graph, tracks: Stretches) -> Ints:
@@ -83,8 +76,8 @@ def _looks(graph: Graph, tracks: Stretches, joins: Joins) -> Floats:
     if not len(graph.looks):
         return np.zeros(len(joins.a))
     values, own = graph.looks["values"][tracks.order, 0], graph.scoring["looks"]["variances"][0, 0]
-    known = tracks.mean(~np.isnan(values[:, 0])) * tracks.lengths
-    means = tracks.mean(np.nan_to_num(values)) * (tracks.lengths / np.maximum(known, 1))[:, None]
+    known = tracks.total(~np.isnan(values[:, 0]))
+    means = tracks.total(np.nan_to_num(values)) / np.maximum(known, 1)[:, None]
     error = (0.3 + 0.7 / np.maximum(known, 1))[:, None] * (1 - own) + 0.02
     same, apart = error[joins.a] + error[joins.b], (means[joins.a] - means[joins.b]) ** 2
     llr = (np.log1p(2 * own / same) - apart / same + apart / (same + 2 * own)).sum(1) / 2
@@ -148,7 +141,7 @@ def _misfits(end: _Ends, start: _Ends, joins: Joins, gap: Ints) -> dict[str, Flo
     (a, b), ahead = joins, (gap / (1 + np.abs(gap) / 60))[:, None]
     sides, move = np.exp((end.usual[a, 2:] + start.usual[b, 2:]) / 2), start.z[b, :2] - end.z[a, :2]
     leaving, coming, growth = end.velocity[a], start.velocity[b], np.abs(start.usual[b] - end.usual[a])
-    boxes = [np.hstack([z[:, :2] - np.exp(z[:, 2:]) * (0.5, 1), np.exp(z[:, 2:])]) for z in (end.z[a], start.z[b])]
+    boxes = [Units(np.zeros(3), 1.0).geometry(z, 4) for z in (end.z[a], start.z[b])]
     return {
         "across": squash(np.abs(move[:, 0]) / sides[:, 0], 2),
         "down": squash(np.abs(move[:, 1]) / sides[:, 1], 0.2),

@@ -31,9 +31,9 @@ class Stretches(NamedTuple):
         """Where each track's last node is."""
         return self.starts + self.lengths - 1
 
-    def mean(self, values: np.ndarray) -> Floats:
+    def total(self, values: np.ndarray) -> Floats:
         """For each track, of a value or a row for each of its nodes."""
-        return (np.add.reduceat(values, self.starts, dtype=float).T / self.lengths).T
+        return np.add.reduceat(values, self.starts, dtype=float)
 
     def each(self, values: np.ndarray) -> np.ndarray:
         """A value for each track, repeated for its nodes."""

@@ -16,6 +16,7 @@ _RENAMED = {
 
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
     """A state of any version, as one of the current version. The model in it migrates by itself."""
+    state = {"judge": {}} | state  # a stream of boxes without delay has not always had one
     if "version" in state:
         return state
     state = _renamed(state)

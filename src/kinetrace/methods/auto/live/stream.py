@@ -1,7 +1,7 @@
 """The live tracker's loop."""
 
 from bisect import bisect_left
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -184,7 +184,6 @@ class AutoStream:
     def _solve(self) -> None:
         window, history, settings = self._window, self._history, self._settings
         if self._judge:
-            self._judge.at_once = self._at_once
             self._judge.link()
             return
         first = window.begin
@@ -325,7 +324,7 @@ class AutoStream:
         if self._scored and len(model.trust.values) > 1:
             self._at_once = settings.at_once
         if self._judge:
-            self._judge.adapt(model if self._scored else replace(model, trust=UNSCORED), self._rate, longest)
+            self._judge.adapt(model, model.trust if self._scored else UNSCORED, self._rate, longest, self._at_once)
 
     def _settle(self, written: float, closed: float) -> None:
         """Write out the frames up to one number, and close those up to another."""
@@ -360,10 +359,10 @@ class AutoStream:
             self._learner = Learner(self._settings, model, fixed=self._given is not None)
         for name, part in self._parts().items():
             if part is not None:
-                part.restore(state.get(name, {}))
+                part.restore(state[name])
         if self._learner:
             self._apply(resuming=True)
-        if self._judge and "judge" not in state:  # saved before tracks had summaries
+        if self._judge and not state["judge"]:  # saved before tracks had summaries
             self._judge.summarise()
 
     def _parts(self) -> dict[str, Any]:

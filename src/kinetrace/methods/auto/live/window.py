@@ -70,7 +70,9 @@ class Window:
 
     def refilter(self) -> None:
         """Rebuild the heads from the stream's first node, under new laws."""
-        self.front.cursor[0] = 0, 0, 0, 0, 0, 0, 0, self.counts["ids"]
+        next_id = self.counts["ids"]
+        self.front.cursor[0] = 0
+        self.counts["ids"] = next_id
         sweep(self.graph, self.front, self.association, 0, self.begin, ADVANCE)
         tally(self.history.nodes, self.graph.scoring, 0, self.history.count)
 

@@ -21,6 +21,7 @@ from kinetrace.methods.auto.live.window import Window
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import OPEN, blank_nodes
 from kinetrace.motion.filter import LAW, Records
+from kinetrace.weighing.trust import Trust
 
 _COAST = 1.0  # seconds for which an unseen track may be shown
 
@@ -43,12 +44,13 @@ class BoxJudge:
         self._window, self._networks, self._norms = window, network.shipped(), np.zeros(1, NORMS)
         self._norms["edges"] = -1e9, 1e9
         self._link, self._show = _kernels()
-        self._coast, self.at_once = 0, 0.0
+        self._coast, self._at_once = 0, 0.0
         self.pairs, self.tracks, self.weighed_pairs, self.weighed_tracks = np.zeros(0, PAIR), np.zeros(0, TRACK), 0, 0
 
-    def adapt(self, model: Model, rate: float | None, longest: int) -> None:
+    def adapt(self, model: Model, trust: Trust, rate: float | None, longest: int, at_once: float) -> None:
         """Take up what has been learned."""
-        adapt_norms(self._norms, model.trust, model.rates.misses[OPEN])
+        adapt_norms(self._norms, trust, model.rates.misses[OPEN])
+        self._at_once = at_once
         self._coast = 0 if model.interval else min(steps_in(_COAST, rate), longest - 1)
 
     def set_edges(self, edges: Floats) -> None:
@@ -70,7 +72,7 @@ class BoxJudge:
         window, history = self._window, self._window.history
         count, self.weighed_tracks = self._show(
             history.nodes[: history.count], history.entries, window.graph.laws, window.front, self.tracks, self._norms,
-            self._networks["show"], self._networks["place"], tick, self._coast, self.at_once, rows, z,
+            self._networks["show"], self._networks["place"], tick, self._coast, self._at_once, rows, z,
         )  # fmt: skip
         return count
 
