@@ -19,7 +19,7 @@ from kinetrace.motion.dynamics import (
     laws_of,
     log_constant,
 )
-from kinetrace.motion.filter import BELIEF, predict
+from kinetrace.motion.filter import belief_record, predict
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.smoother import STEP, smooth
 
@@ -110,7 +110,7 @@ def test_the_filter_step_is_vector_arithmetic():
     def forecast(beliefs, laws, nodes):
         predict(beliefs[0], laws[1], nodes[0], nodes[1], beliefs[1])
 
-    forecast(aligned(2, BELIEF), laws_of(example(2, 0)[0], 1), blank_nodes(2))
+    forecast(aligned(2, belief_record(4)), laws_of(example(2, 0)[0], 1), blank_nodes(2))
     products = re.findall(r"fmul [a-z ]*(<16 x float>|float)", forecast.inspect_llvm(forecast.signatures[0]))
     assert len(products) > 50
     assert set(products) == {"<16 x float>"}

@@ -4,8 +4,12 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, typeof
+from numba import njit, typeof, version_info
 from numba.extending import register_jitable
+
+WHOLE_KERNELS = version_info.short <= (0, 68)  # the latest release that `compiler` was tested on
+if WHOLE_KERNELS:
+    from kinetrace.data.compiler import KernelCompiler, register_subroutine
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,6 +23,8 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+        if WHOLE_KERNELS:
+            settings["pipeline_class"] = KernelCompiler
         try:
             return cast(Function, njit(cache=True, **settings)(function))
         except RuntimeError:  # neither the install nor the user's cache folder can be written
@@ -44,4 +50,8 @@ def bound(function: Function, *arguments: Any) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A function that only kernels call. It allocates nothing, and is cached as part of its callers."""
-    return cast(Function, register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function))
+    if WHOLE_KERNELS:
+        register_subroutine(function)
+    else:
+        register_jitable(_nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return function

@@ -43,7 +43,6 @@ MEASUREMENT = [
     ("agility", "f4"),  # scales the variance of motion, for a population that is faster than the rest
     ("flow", "f4", 3),  # the velocity that all targets have at this place
 ]
-BELIEF = np.dtype([rows("mean", 4), rows("covariance", 10), rows("weight", 1)])
 # The motion over one length of gap. At gap 0, `noise` is a new target's covariance; its position's is in sensor units.
 LAW = np.dtype(
     [
@@ -55,6 +54,16 @@ LAW = np.dtype(
         rows("spatial", 1),
     ]
 )
+
+
+def belief_record(axes: int) -> np.dtype:
+    """What is known of a target's state."""
+    return np.dtype([rows("mean", 4, axes), rows("covariance", 10, axes), rows("weight", 1, axes)])
+
+
+def forecast_record(axes: int) -> np.dtype:
+    """The position alone of a belief."""
+    return np.dtype([rows(name, 1, axes) for name in ("mean", "covariance", "weight")])
 
 
 @subroutine
@@ -154,24 +163,48 @@ def _mix(value: Lanes, own: Lanes, leaving: Lanes) -> Lanes:
 
 
 @subroutine
-def predict(belief: Record, law: Record, last: Record, now: Record, out: Record) -> None:
-    """Carry the belief at detection ``last`` to the moment of ``now``. A regime stays, or is drawn afresh.
-
-    Where ``now`` is no later than ``last``, it is carried by the law's whole steps.
-    """
+def _switch(belief: Record, law: Record) -> tuple[Lanes, Lanes, Lanes]:
+    """A regime stays, or is drawn afresh: its new weight, the share of that which stayed, and its part in the rest."""
     (weight,), (stay, share) = load(belief.weight), load(law.switching)
     leaving = weight - weight * stay
     left = sum_regimes(leaving)
     prior = weight * stay + left * share
-    own, by = weight * stay / prior, leaving / left
+    return prior, weight * stay / prior, leaving / left
+
+
+@subroutine
+def _lateness(last: Record, now: Record) -> float:
+    return (now.clock - last.clock) - gap_between(last, now) if now.clock > last.clock else 0.0
+
+
+@subroutine
+def foresee(belief: Record, law: Record, last: Record, now: Record, out: Record) -> None:
+    """:func:`predict` for the position alone, at a fifth of the cost. Regimes share F, so they can mix last."""
+    (prior, own, by), m, transition = _switch(belief, law), load(belief.mean), load(law.transition)
+    xx, xv, xa, xb, vv, va, vb, aa, ab, bb = load(belief.covariance)
+    x, v, a, _ = move(transition, m[0], m[1], m[2], m[3])
+    with_x, with_v = move(transition, xx, xv, xa, xb)[0], move(transition, xv, vv, va, vb)[0]
+    with_a, with_b = move(transition, xa, va, aa, ab)[0], move(transition, xb, vb, ab, bb)[0]
+    variance = _mix(move(transition, with_x, with_v, with_a, with_b)[0], own, by)
+    store(out.mean, (_mix(x + (v + a) * _lateness(last, now), own, by),))
+    store(out.covariance, (variance + motion_scale(law, last) * load(law.noise)[0],))
+    store(out.weight, (prior,))
+
+
+@subroutine
+def predict(belief: Record, law: Record, last: Record, now: Record, out: Record) -> None:
+    """Carry the belief at detection ``last`` to the moment of ``now``: by the law's whole steps, and the rest to first order.
+
+    Where ``now`` is no later than ``last``, there is no rest.
+    """
+    prior, own, by = _switch(belief, law)
     m, p, transition = load(belief.mean), load(belief.covariance), load(law.transition)
     x, v, a, b = move(transition, _mix(m[0], own, by), _mix(m[1], own, by), _mix(m[2], own, by), _mix(m[3], own, by))
     mixed = (
         _mix(p[0], own, by), _mix(p[1], own, by), _mix(p[2], own, by), _mix(p[3], own, by), _mix(p[4], own, by),
         _mix(p[5], own, by), _mix(p[6], own, by), _mix(p[7], own, by), _mix(p[8], own, by), _mix(p[9], own, by),
     )  # fmt: skip
-    late = (now.clock - last.clock) - gap_between(last, now) if now.clock > last.clock else 0.0  # to first order
-    store(out.mean, (x + (v + a) * late, v, a, b))
+    store(out.mean, (x + (v + a) * _lateness(last, now), v, a, b))
     store(out.covariance, spread(transition, mixed, load(law.noise), motion_scale(law, last)))
     store(out.weight, (prior,))
 

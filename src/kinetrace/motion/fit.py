@@ -8,8 +8,8 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.threads import in_parallel
-from kinetrace.motion.dynamics import aligned, extend_laws, first_laws
-from kinetrace.motion.filter import BELIEF, LAW, Records, begin, correct, gap_between, predict
+from kinetrace.motion.dynamics import aligned, by_axes, extend_laws, first_laws
+from kinetrace.motion.filter import LAW, Records, begin, belief_record, correct, gap_between, predict
 
 _NUDGE = 0.02  # large enough for single precision
 _STRIDES = np.array([0, 0.3, 1, 2.5, 6])  # tried along each direction
@@ -62,7 +62,8 @@ class Fit:
 
     def _weigh(self, first: int, stop: int) -> None:
         gaps, out = aligned(_ABREAST * (self._longest_gap() + 1), LAW), self.densities[first:stop]
-        _densities(self.sample, self.laws[first:stop], gaps, aligned(_ABREAST, BELIEF), out)
+        beliefs = aligned(_ABREAST, belief_record(len(by_axes(self.parameters))))
+        _densities(self.sample, self.laws[first:stop], gaps, beliefs, out)
         np.log(out, out=out)
 
     def _longest_gap(self) -> int:

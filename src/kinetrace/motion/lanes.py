@@ -2,6 +2,8 @@
 
 Numba only vectorises loops, and a filter step has none. With this type the step reads as scalar arithmetic and every
 operation is a vector instruction by construction, on any processor. The functions here exist in compiled code only.
+
+Points in a plane need only the first eight lanes. Where such a vector meets a full one, the result has eight.
 """
 
 import operator
@@ -17,35 +19,44 @@ AXES = REGIMES = 4
 WIDTH = AXES * REGIMES
 Lanes = Any
 
-_VECTOR, _INDEX = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32)
+_INDEX = ir.IntType(32)
 _FUSE = ("contract",)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, width: int) -> None:
+        super().__init__(f"Lanes{width}")
+        self.width = width
 
 
-_LANES = _LanesType()
+_LANES = _LanesType(WIDTH)
+
+
+def _vector(width: int) -> Any:
+    return ir.VectorType(ir.FloatType(), width)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
+        super().__init__(manager, kind, _vector(kind.width))
 
 
-def _shuffle(builder: Any, vector: Any, source: Callable[[int], int]) -> Any:
-    order = ir.Constant(ir.VectorType(_INDEX, WIDTH), [source(lane) for lane in range(WIDTH)])
+def _shuffle(builder: Any, vector: Any, width: int, source: Callable[[int], int]) -> Any:
+    order = ir.Constant(ir.VectorType(_INDEX, width), [source(lane) for lane in range(width)])
     return builder.shuffle_vector(vector, vector, order)
 
 
-def _gather(context: Any, builder: Any, values: Any, kinds: Any) -> Any:
+def _narrowed(builder: Any, vector: Any, width: int) -> Any:
+    return vector if vector.type.count == width else _shuffle(builder, vector, width, int)
+
+
+def _gather(context: Any, builder: Any, values: Any, kinds: Any, width: int = WIDTH) -> Any:
     """Numbers spread evenly over the lanes."""
-    vector = ir.Constant(_VECTOR, None)
+    vector = ir.Constant(_vector(width), None)
     for place, (value, kind) in enumerate(zip(values, kinds, strict=True)):
         vector = builder.insert_element(vector, context.cast(builder, value, kind, types.float32), _INDEX(place))
-    return _shuffle(builder, vector, lambda lane: lane * len(values) // WIDTH)
+    return _shuffle(builder, vector, width, lambda lane: lane * len(values) // width)
 
 
 def _add(builder: Any, a: Any, b: Any) -> Any:
@@ -68,13 +79,21 @@ def larger(a: Lanes, b: Lanes) -> Lanes:
 def _define(function: Callable[..., Any], emit: Callable[..., Any]) -> None:
     """Let a function of two arguments take two vectors, or a vector and a number."""
 
-    @type_callable(function)
-    def _typing(context: Any) -> Any:
-        return lambda a, b: _LANES if _LANES in (a, b) else None
+    def narrowest(a: Any, b: Any) -> Any:
+        widths = [kind.width for kind in (a, b) if isinstance(kind, _LanesType)]
+        return _LanesType(min(widths)) if widths else None
+
+    type_callable(function)(lambda context: narrowest)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(v if kind == _LANES else _gather(context, builder, [v], [kind]) for v, kind in pairs))
+        width = signature.return_type.width
+        a, b = (
+            _narrowed(builder, value, width)
+            if isinstance(kind, _LanesType)
+            else _gather(context, builder, [value], [kind], width)
+            for value, kind in zip(values, signature.args, strict=True)
+        )
+        return emit(builder, a, b)
 
     for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *kinds)(lower)
@@ -91,14 +110,15 @@ def _reduction(combine: Callable[..., Any], strides: tuple[int, ...]) -> Any:
     """Combine the lanes of a group, and leave the result in each of them."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = values[0]
+        vector, width = values[0], signature.return_type.width
         for stride in strides:
-            vector = combine(builder, vector, _shuffle(builder, vector, stride.__xor__))
+            if stride < width:
+                vector = combine(builder, vector, _shuffle(builder, vector, width, stride.__xor__))
         return vector
 
     @intrinsic
     def reduce(typing: Any, vector: Any) -> Any:
-        return _LANES(_LANES), emit
+        return vector(vector), emit
 
     return reduce
 
@@ -118,22 +138,24 @@ def _by_axis(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 @intrinsic
 def _on_axis(typing: Any, vector: Any, axis: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.extract_element(values[0], builder.mul(values[1], values[1].type(REGIMES)))
+        lane = builder.mul(values[1], values[1].type(REGIMES))
+        present = builder.icmp_signed("<", lane, lane.type(vector.width))
+        return builder.select(present, builder.extract_element(values[0], lane), ir.FloatType()(0))
 
-    return types.float32(_LANES, types.intp), emit
+    return types.float32(vector, types.intp), emit
 
 
 @intrinsic
 def _root(typing: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f32"), values)
+        kind, name = ir.FunctionType(values[0].type, [values[0].type]), f"llvm.sqrt.v{vector.width}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
-    return _LANES(_LANES), emit
+    return vector(vector), emit
 
 
 def _addresses(context: Any, builder: Any, kind: Any, field: Any) -> list[Any]:
-    data = builder.bitcast(context.make_array(kind)(context, builder, field).data, _VECTOR.as_pointer())
+    data = builder.bitcast(context.make_array(kind)(context, builder, field).data, _vector(kind.shape[1]).as_pointer())
     return [builder.gep(data, [_INDEX(row)]) for row in range(kind.shape[0])]
 
 
@@ -143,7 +165,7 @@ def _load(typing: Any, field: Any) -> Any:
         rows = [builder.load(address, align=4) for address in _addresses(context, builder, field, values[0])]
         return context.make_tuple(builder, signature.return_type, rows)
 
-    return types.UniTuple(_LANES, field.shape[0])(field), emit
+    return types.UniTuple(_LanesType(field.shape[1]), field.shape[0])(field), emit
 
 
 @intrinsic
@@ -151,19 +173,19 @@ def _store(typing: Any, field: Any, rows: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         addresses = _addresses(context, builder, field, values[0])
         for address, row in zip(addresses, cgutils.unpack_tuple(builder, values[1]), strict=True):
-            builder.store(row, address, align=4)
+            builder.store(_narrowed(builder, row, field.shape[1]), address, align=4)
         return context.get_dummy_value()
 
     return types.none(field, rows), emit
 
 
 by_axis: Callable[..., Lanes] = _by_axis  # four numbers, each repeated for the regimes of its axis
-on_axis: Callable[..., float] = _on_axis  # the first regime's value on an axis
+on_axis: Callable[..., float] = _on_axis  # the first regime's value on an axis, or 0 if the vector lacks that axis
 root: Callable[..., Lanes] = _root  # the square root
 load: Callable[..., Any] = _load  # a record's field made by `rows`, as a tuple of vectors
 store: Callable[..., None] = _store  # and back
 
 
-def rows(name: str, count: int) -> tuple[str, str, tuple[int, int]]:
-    """A record's field that holds ``count`` vectors."""
-    return name, "f4", (count, WIDTH)
+def rows(name: str, count: int, axes: int = AXES) -> tuple[str, str, tuple[int, int]]:
+    """A record's field that holds ``count`` vectors, with room for so many axes."""
+    return name, "f4", (count, WIDTH // 2 if axes <= 2 else WIDTH)

@@ -45,6 +45,7 @@ class Settings:
     # The search; see `link.candidates`.
     lookahead: int = 6  # detections of a tail that show whether a join is right
     slack: float = 4.5  # how much worse than today's links a candidate may start
+    settled: float = 0.001  # the share of links that a last pass may change without being repeated
 
     # Scores; see `weighing.trust`.
     trusted: float = 0.5  # the better half of steady detections is trusted wholly
@@ -97,6 +98,7 @@ BOXES = Settings(
     least_clutter=0.25,  # false boxes recur, so they cannot be counted as strays
     lookahead=14,  # noise hides a velocity for longer
     slack=2.8,
+    settled=0.0,  # one join can matter more than all other links, and passes cost little beside the fits
     trusted=0.42,
     score_weight=2.7,  # motion says little about a false box, so the score must say more
     floor=0.45,

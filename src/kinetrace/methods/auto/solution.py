@@ -1,5 +1,6 @@
 """One start of ``auto``, taken to its end."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,18 +22,10 @@ from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.filter import Records
 from kinetrace.weighing.neighbours import neighbours_of
 
-# Each pass's longest link, as a share of the longest of all, and what is learned before it, besides the rates.
-_PASSES: tuple[tuple[float, set[str]], ...] = (
-    (0.02, {"motion"}),
-    (0.06, {"drift", "motion"}),
-    (0.15, set()),
-    (0.4, {"drift", "motion", "features"}),
-    (1, set()),
-    (1, set()),
-)
+_SETTLING = 30  # a pass that changes at most this many times the settled share is followed by one of any reach
+_MOST_PASSES = 6
 # A lineage solves the links again, so a rougher start serves it, unless neighbours are too few to forecast from.
 _FEW = 50  # in a frame
-_BEFORE_LINEAGE: tuple[tuple[float, set[str]], ...] = ((0.06, {"motion"}), (1, {"drift", "motion", "features"}))
 
 
 class Solution(NamedTuple):
@@ -81,9 +74,9 @@ def solve(
     linker = Linker(survey, request, settings, lives, neighbours, tracklets)
     nodes, crowd = linker.nodes, len(survey.nodes) / len(np.unique(survey.steps.tick))
     drift, cost, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), 0.0, None
-    passes = _BEFORE_LINEAGE if (request.divisions or request.merges) and crowd > _FEW else _PASSES
-    for n, (reach, learning) in enumerate(passes):
-        request.progress("linking", n, len(passes))
+    rough = (request.divisions or request.merges) and crowd > _FEW
+    for n, (reach, learning) in enumerate(_passes(linker, settings, rough)):
+        request.progress("linking", n, _MOST_PASSES)
         if "drift" in learning and not (survey.steps.staggered or survey.live):
             before, (drift, cost) = drift, shared_motion(nodes, drift)
             linker.shift(drift - before)
@@ -103,9 +96,25 @@ def solve(
     poses[:, 2 : 2 + drift.shape[1]] -= drift
     rates = Rates.of(nodes, volume, request.threads)
     # Only links are measured in the poses: births and clutter have the same density in every start.
-    zoom = np.log(np.hypot(*poses[:, :2].T))[nodes["tick"][nodes["kept"] & (nodes["prev"] >= 0)]].sum()
+    zooms = np.log(np.hypot(*poses[:, :2].T))
+    zoom = zooms[nodes["tick"][nodes["kept"] & (nodes["prev"] >= 0)]].sum() if zooms.any() else 0.0
     log_prior = survey.log_prior - cost + survey.width * zoom
     return Solution(survey, lives, neighbours, linker, motion, rates, poses, log_prior)
+
+
+def _passes(linker: Linker, settings: Settings, rough: bool) -> Iterator[tuple[float, set[str]]]:
+    """Each pass's longest link, as a share of the longest of all, and what is learned before it, besides the rates."""
+    everything = {"drift", "motion", "features"}
+    if rough:
+        yield from ((0.06, {"motion"}), (1, everything))
+        return
+    yield from ((0.02, {"motion"}), (0.06, {"drift", "motion"}), (0.15, set()))
+    if linker.changed < _SETTLING * settings.settled:
+        yield 1, everything
+    else:
+        yield from ((0.4, everything), (1, set()))
+    if linker.changed >= settings.settled:
+        yield 1, set()
 
 
 def likeliest(solutions: list[Solution]) -> Solution:

@@ -15,6 +15,7 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.data.linking import Estimates
+from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import OPEN
 from kinetrace.motion.filter import Record, Records, gap_between
@@ -28,15 +29,17 @@ _AROUND, _BATCH = 400, 2048  # nodes that show the state of the scene, and links
 BOX_WEIGHTS, LIVE_BOX_WEIGHTS = (4.35, 1.0, 0.0, -4.5, -7.0), (2.0, 1.5, -0.2, -0.9)
 
 
-def point_confidence(nodes: Records, j: Ints, model: Model) -> Floats:
+def point_confidence(nodes: Records, j: Ints, model: Model, threads: int) -> Floats:
     """For the links of a whole recording that end at the nodes ``j``."""
-    confidence, scene = np.empty(len(j)), scene_inputs(model, live=False)
-    inputs = np.empty((min(len(j), _BATCH), LINK_INPUTS), np.float32)
-    for begin in range(0, len(j), _BATCH):
-        some = j[begin : begin + _BATCH]
+    scene = scene_inputs(model, live=False)
+
+    def judge(some: Ints) -> Floats:
+        inputs = np.empty((len(some), LINK_INPUTS), np.float32)
         _describe_links(nodes, some, inputs)
-        confidence[begin : begin + _BATCH] = by_network(inputs[: len(some)], scene)
-    return confidence
+        return by_network(inputs, scene)
+
+    batches = [(j[begin : begin + _BATCH],) for begin in range(0, len(j), _BATCH)]
+    return np.concatenate([np.zeros(0), *in_parallel(judge, batches, threads)])
 
 
 def scene_inputs(model: Model, live: bool) -> Floats:

@@ -17,7 +17,7 @@ from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.settings import settings_for
 from kinetrace.methods.auto.solution import Solution
-from kinetrace.methods.auto.survey.camera.poses import inverted, posed
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED, inverted, posed
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.filter import Records
 
@@ -39,7 +39,7 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
             _relink(nodes, ids)
     # The confidence of a box depends on its estimate. Points are smoothed only once their links are final.
     boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
-    confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used])
+    confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used], request.threads)
     confidence = np.where(np.isnan(joins), confidence, joins)
     notes = solution_notes(recording, solution)
     if request.embedder is not None:
@@ -81,7 +81,9 @@ def _estimates(recording: Recording, solution: Solution, model: Model, ids: Ints
     laws, fill = smoothing_laws(model.parameters, settings), steps_in(settings.fill, steps.rate)
     restraint = restraint_of(laws, solution.noise())
     estimates, ticks = smoothed(solution.linker.nodes, laws, restraint, ids, steps, fill, threads)
-    z = posed(estimates.geometry, inverted(solution.poses)[ticks])
+    z = estimates.geometry
+    if (solution.poses != UNMOVED).any():
+        z = posed(z, inverted(solution.poses)[ticks])
     return estimates._replace(geometry=survey.units.geometry(z, survey.width))
 
 
@@ -133,7 +135,9 @@ def _relink(nodes: Records, ids: Ints) -> None:
     nodes["prev"][j] = i
 
 
-def _confidence(graph: Graph, model: Model, ids: Ints, boxes: Estimates | None, geometry: Floats) -> Floats:
+def _confidence(
+    graph: Graph, model: Model, ids: Ints, boxes: Estimates | None, geometry: Floats, threads: int
+) -> Floats:
     nodes, confidence = graph.nodes, np.full(len(ids), np.nan)
     before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
     j = np.flatnonzero((ids >= 0) & (before >= 0))
@@ -142,7 +146,7 @@ def _confidence(graph: Graph, model: Model, ids: Ints, boxes: Estimates | None, 
         doubts = tuple(np.maximum(each[i], each[j]) for each in box_doubts(boxes, geometry))
         confidence[j] = box_confidence(nodes["margin"][j], np.maximum(tick[j] - tick[i], 1), doubts, BOX_WEIGHTS)
     else:
-        confidence[j] = point_confidence(nodes, j, model)
+        confidence[j] = point_confidence(nodes, j, model, threads)
     if len(graph.relations):
         a, b = nodes["group"][i], nodes["group"][j]
         confidence[j[(a >= 0) & (b >= 0) & (graph.relations[a, b] > 0)]] = 1

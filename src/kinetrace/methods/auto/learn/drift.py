@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from kinetrace.data.geometry import Floats
+from kinetrace.data.compiled import lean_kernel
+from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.spread import scatter
 from kinetrace.motion.filter import Records
 
@@ -14,32 +15,49 @@ _CHANCE = 2.0  # the squared mean, in standard errors, that is put down to chanc
 
 def shared_motion(nodes: Records, shift: Floats) -> tuple[Floats, float]:
     """The shared displacement at each tick, given the ``shift`` already removed; and its Occam factor, in nats."""
-    j = np.flatnonzero(nodes["kept"] & (nodes["prev"] >= 0))
-    track = nodes["track"][j]
-    some = scatter(track) < _TRACKS_A_FRAME * len(shift) / max(len(j), 1)
-    j = j[some][np.argsort(track[some], kind="stable")]
-    j = j[nodes["tick"][j] - nodes["tick"][nodes["prev"][j]] == 1]
+    axes, track = shift.shape[1], np.empty(len(nodes), np.int64)
+    links = _mark_steps(nodes, track)
+    j = np.flatnonzero((track >= 0) & (scatter(track) < _TRACKS_A_FRAME * len(shift) / max(links, 1)))
     if not len(j):
         return shift, 0.0
-    tick, track, weight = (
-        nodes["tick"][j],
-        nodes["track"][j],
-        1 / (nodes["size"][j] * nodes["agility"][j]).astype(float),
-    )
-    i, axes = nodes["prev"][j], shift.shape[1]
-    moves = nodes["z"][j, :axes] - nodes["z"][i, :axes] + shift[tick] - shift[tick - 1]
-    moves -= (nodes["flow"][i, :axes] + nodes["flow"][j, :axes]) / 2
+    j = j[np.argsort(track[j], kind="stable")]
+    track, tick, weight, moves = track[j], np.empty(len(j), np.int64), np.empty(len(j)), np.empty((axes, len(j)))
+    _measure_links(nodes, j, shift, tick, weight, moves)
     place = np.arange(len(j))
     low = np.maximum(place - _HALF_WINDOW, np.searchsorted(track, track))
     high = np.minimum(place + _HALF_WINDOW + 1, np.searchsorted(track, track, "right"))
     common, cost = np.zeros((axes, len(shift))), np.zeros(axes)
     for axis in range(axes):
         for _ in range(_ROUNDS):
-            sums = np.append(0, np.cumsum(moves[:, axis] - common[axis, tick]))
-            excess = moves[:, axis] - (sums[high] - sums[low]) / (high - low)
-            errors = (excess - common[axis, tick]) ** 2
+            sums = np.append(0, np.cumsum(moves[axis] - common[axis][tick]))
+            excess = moves[axis] - (sums[high] - sums[low]) / (high - low)
+            errors = (excess - common[axis][tick]) ** 2
             common[axis], cost[axis] = _shrunk_means(excess, errors, weight, tick, len(shift))
+            if not common[axis].any():
+                break
     return np.cumsum(common, axis=1).T, float(cost.sum())
+
+
+@lean_kernel
+def _mark_steps(nodes: Records, track: Ints) -> int:
+    """Note the track of each node that ends a kept link of one step, and -1 for the rest. Count all kept links."""
+    count = 0
+    for j in range(len(nodes)):
+        node = nodes[j]
+        linked = node.kept and node.prev >= 0
+        track[j], count = node.track if linked and node.tick == nodes[node.prev].tick + 1 else -1, count + linked
+    return count
+
+
+@lean_kernel
+def _measure_links(nodes: Records, ends: Ints, shift: Floats, tick: Ints, weight: Floats, moves: Floats) -> None:
+    """Each link's move through the flow, with the shift put back."""
+    for n in range(len(ends)):
+        node = nodes[ends[n]]
+        last, tick[n], weight[n] = nodes[node.prev], node.tick, 1 / (node.size * node.agility)
+        for axis in range(len(moves)):
+            moves[axis, n] = node.z[axis] - last.z[axis] + shift[node.tick, axis] - shift[last.tick, axis]
+            moves[axis, n] -= (last.flow[axis] + node.flow[axis]) / 2
 
 
 def _shrunk_means(values: Floats, errors: Floats, weight: Floats, tick: np.ndarray, ticks: int) -> tuple[Floats, float]:

@@ -33,9 +33,10 @@ _PER_WEIGHT = 3.0  # nats that a flow must earn for each of its weights, as by t
 
 def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
     """About ``size`` nodes in stretches spread over the kept tracks, or over any links if no track is kept yet."""
-    opening = (nodes["next"] >= 0) & (nodes["depth"] % _STRETCH == 0)
-    kept = opening & nodes["kept"]
-    starts = np.flatnonzero(kept if kept.any() else opening)
+    opening = np.flatnonzero(nodes["depth"] % _STRETCH == 0)
+    opening = opening[nodes["next"][opening] >= 0]
+    kept = opening[nodes["kept"][opening]]
+    starts = kept if len(kept) else opening
     starts = starts[np.argsort(scatter(np.arange(len(starts))))]
     chosen, fresh = np.empty(size + _STRETCH, np.int64), np.empty(size + _STRETCH, np.int64)
     count = _walk(nodes, starts, size, holes, chosen, fresh)

@@ -10,10 +10,10 @@ from math import exp, log
 import numpy as np
 
 from kinetrace.data.compiled import subroutine, wide
-from kinetrace.methods.auto.link.evidence import allowed, birth, death, gain_of
+from kinetrace.methods.auto.link.evidence import allowed, birth, death, gain_of, law_between
 from kinetrace.methods.auto.link.records import OPTIONS, Front, Graph
 from kinetrace.methods.auto.nodes import LONGEST, OPEN
-from kinetrace.motion.filter import Record, density, gap_between, predict, window
+from kinetrace.motion.filter import Record, density, foresee, gap_between, window
 from kinetrace.solvers.grid import Grid, index, place, search
 
 _LEAST_LLR = -2.5  # of any candidate
@@ -82,18 +82,27 @@ def _consider(graph: Graph, head: Record, forecast: Record, j: int, asked: float
 
 
 @subroutine
-def find_in_frame(graph: Graph, front: Front, grid: Grid, begin: int, end: int, searching: bool) -> None:
-    """Forecast every head to the frame of nodes ``begin`` to ``end``, and list its options there."""
-    nodes, scoring, now = graph.nodes, graph.scoring[0], graph.nodes[begin]
+def forecast_heads(graph: Graph, front: Front, grid: Grid, begin: int, end: int) -> None:
+    """Forecast every head to the frame of nodes ``begin`` to ``end``, and put those nodes on the grid."""
+    nodes = graph.nodes
     for j in range(begin, end):
         place(grid, j - begin, nodes[j].z[0], nodes[j].z[1], j)
     index(grid, end - begin)
     for slot in range(front.cursor[0].heads):
         head = front.heads[slot]
         last = nodes[head.node]
-        gap, head.options, head.row = gap_between(last, now), 0, -1
-        predict(head.state.motion, graph.laws[min(gap, len(graph.laws) - 1)], last, now, head.forecast)
-        if not searching or gap > scoring.reach or not movable(graph, front, head.node, wide(last.next)):
+        foresee(head.state.motion, law_between(graph.laws, last, nodes[begin]), last, nodes[begin], head.forecast)
+
+
+@subroutine
+def find_in_frame(graph: Graph, front: Front, grid: Grid, begin: int) -> None:
+    """List each head's options in the frame that it was forecast to, which starts at node ``begin``."""
+    nodes, scoring = graph.nodes, graph.scoring[0]
+    for slot in range(front.cursor[0].heads):
+        head = front.heads[slot]
+        last = nodes[head.node]
+        gap, head.options, head.row = gap_between(last, nodes[begin]), 0, -1
+        if gap > scoring.reach or not movable(graph, front, head.node, wide(last.next)):
             continue
         asked = head_threshold(graph, head) - scoring.slack
         left, right, top, bottom = _gate(graph, head.forecast, last, gap, asked)
@@ -135,12 +144,12 @@ def index_later(graph: Graph, front: Front, grid: Grid, end: int) -> None:
 @subroutine
 def find_later(graph: Graph, front: Front, grid: Grid, head: Record, tick: int) -> None:
     """Add a head's options among the tails that start after ``tick``."""
-    nodes, scoring, last, forecast = graph.nodes, graph.scoring[0], graph.nodes[head.node], front.scratch[0].motion
+    nodes, scoring, last, forecast = graph.nodes, graph.scoring[0], graph.nodes[head.node], front.scratch[0].forecast
     asked, first_place = head_threshold(graph, head) - scoring.slack, head.options
     left, right, top, bottom = np.inf, -np.inf, np.inf, -np.inf
     gap = tick - last.tick + 1
     while gap <= scoring.reach:
-        predict(head.state.motion, graph.laws[gap], last, last, forecast)
+        foresee(head.state.motion, graph.laws[gap], last, last, forecast)
         bounds = _gate(graph, forecast, last, gap, asked)
         if bounds[0] > bounds[1]:
             break
@@ -156,5 +165,5 @@ def find_later(graph: Graph, front: Front, grid: Grid, head: Record, tick: int) 
         seen = nodes[j]
         near = seen.tick - last.tick < gap and j != last.next
         if near and movable(graph, front, wide(seen.prev), j) and allowed(scoring, last, seen):
-            predict(head.state.motion, graph.laws[gap_between(last, seen)], last, seen, forecast)
+            foresee(head.state.motion, graph.laws[gap_between(last, seen)], last, seen, forecast)
             _consider(graph, head, forecast, j, asked, first_place)

@@ -72,21 +72,14 @@ def start(graph: Graph, j: int, out: Record) -> None:
 
 
 @subroutine
-def arrive(graph: Graph, state: Record, forecast: Record, i: int, j: int, out: Record) -> float:
-    """Take a track from node i to node j, given its forecast; return the log likelihood of motion and looks."""
+def step(graph: Graph, state: Record, i: int, j: int, out: Record) -> float:
+    """Take a track from node i to node j; return the log likelihood of motion and looks."""
     last, seen = graph.nodes[i], graph.nodes[j]
-    like = log(correct(forecast, graph.laws[0], last, seen, out.motion))
+    predict(state.motion, law_between(graph.laws, last, seen), last, seen, out.motion)
+    like = log(correct(out.motion, graph.laws[0], last, seen, out.motion))
     if len(graph.looks):
         like += compare(state.look, graph.scoring[0].looks, gap_between(last, seen), graph.looks[j], out.look)
     return like
-
-
-@subroutine
-def step(graph: Graph, state: Record, i: int, j: int, out: Record) -> float:
-    """Forecast, then :func:`arrive`."""
-    last, seen = graph.nodes[i], graph.nodes[j]
-    predict(state.motion, law_between(graph.laws, last, seen), last, seen, out.motion)
-    return arrive(graph, state, out.motion, i, j, out)
 
 
 @subroutine
@@ -96,7 +89,7 @@ def follow(graph: Graph, front: Front, state: Record, i: int, j: int, look: int,
     The filter runs until it agrees with the tail's last tally, or for ``look`` nodes. It gives up, returning minus
     infinity, once it has lost more than ``-floor`` against that tally.
     """
-    nodes, scoring, stop, out = graph.nodes, graph.scoring[0], front.cursor[0].stop, front.scratch[1]
+    nodes, scoring, stop, out = graph.nodes, graph.scoring[0], front.cursor[0].stop, front.scratch[1].state
     if j < 0:
         return death(scoring, nodes[i])
     rest, change, agreed = nodes[j].rest, 0.0, 0

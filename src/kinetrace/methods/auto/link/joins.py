@@ -14,7 +14,7 @@ from kinetrace.motion.filter import Record
 @subroutine
 def _joined(graph: Graph, front: Front, head: Record, j: int, surplus: float) -> float:
     """What following a head by the tail at node j adds to the value of the head alone."""
-    scoring, last, seen, state = graph.scoring[0], graph.nodes[head.node], graph.nodes[j], front.scratch[0]
+    scoring, last, seen, state = graph.scoring[0], graph.nodes[head.node], graph.nodes[j], front.scratch[0].state
     gain = gain_of(scoring, step(graph, head.state, head.node, j, state), last, seen)
     rest = follow(graph, front, state, j, wide(seen.next), scoring.lookahead - 1, -surplus - scoring.slack / 2)
     whole = softplus(head.evidence + gain + rest) - softplus(head.evidence + death(scoring, last))
@@ -25,8 +25,8 @@ def _joined(graph: Graph, front: Front, head: Record, j: int, surplus: float) ->
 def _alone(graph: Graph, front: Front, j: int) -> float:
     """The value of the tail at node j as a track of its own."""
     scoring, seen = graph.scoring[0], graph.nodes[j]
-    start(graph, j, front.scratch[0])
-    rest = follow(graph, front, front.scratch[0], j, wide(seen.next), scoring.lookahead - 1, -np.inf)
+    start(graph, j, front.scratch[0].state)
+    rest = follow(graph, front, front.scratch[0].state, j, wide(seen.next), scoring.lookahead - 1, -np.inf)
     return softplus(birth(scoring, seen) + rest)
 
 

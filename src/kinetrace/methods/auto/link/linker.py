@@ -43,6 +43,7 @@ class Linker:
         scoring = blank_scoring(settings, request, steps.stride / survey.units.unit)
         scoring["last_tick"], self._lives, self._staggered = steps.tick[-1], lives, steps.staggered
         self._least_reach = _FIRST_REPORTS
+        self.changed = 1.0  # the share of nodes that are in a kept track, and got another successor in the last pass
         self._duration = max(steps.tick[-1] + 1, 2)  # no track can be asked to be longer
         scoring["shortest"] = min(scoring["shortest"][0], self._duration)
         self.graph, self._filtered = bare_graph(nodes, np.zeros(0, LAW), scoring), False
@@ -55,7 +56,7 @@ class Linker:
             seed(nodes, neighbours, scoring["max_speed"][0])
         starts = frame_starts(nodes["frame"])
         ticks = nodes["tick"][starts[:-1]]
-        self._spans = Spans(starts, ticks, self._longest, lives.weak_reach, request.threads, imposed)
+        self._spans = Spans(starts, ticks, survey.width, self._longest, lives.weak_reach, request.threads, imposed)
         nodes["like"] = 10  # until there is a model, a track is as good as it is long
         self._tally()
 
@@ -118,7 +119,9 @@ class Linker:
         self._tally()
         self.nodes["margin"] = np.inf
         self._spans.sweep(self.graph)
+        changed = np.flatnonzero(self.nodes["next"] != self.nodes["next_before"])
         self._tally()
+        self.changed = np.count_nonzero(self.nodes["kept"][changed]) / len(self.nodes)
 
     def _tally(self) -> None:
         tally(self.nodes, self.graph.scoring, 0, len(self.nodes))

@@ -5,7 +5,7 @@ import numpy as np
 from kinetrace.data.compiled import subroutine, wide
 from kinetrace.methods.auto.link.association import add_column, add_edge, add_row, associate, chosen_node, clear
 from kinetrace.methods.auto.link.candidates import movable, remember
-from kinetrace.methods.auto.link.evidence import allowed, arrive, birth, follow, gain_of, softplus, step
+from kinetrace.methods.auto.link.evidence import allowed, birth, follow, gain_of, softplus, step
 from kinetrace.methods.auto.link.records import Association, Front, Graph
 from kinetrace.methods.auto.nodes import SAFE_LLR
 from kinetrace.motion.filter import Record
@@ -60,7 +60,8 @@ def _stub_end(graph: Graph, front: Front, j: int, k: int) -> int:
 
 @subroutine
 def _fill_row(graph: Graph, front: Front, association: Association, row: int, end: int) -> None:
-    nodes, scoring, head, state = graph.nodes, graph.scoring[0], front.heads[association.head_of[row]], front.scratch[0]
+    nodes, scoring, head = graph.nodes, graph.scoring[0], front.heads[association.head_of[row]]
+    state = front.scratch[0].state
     own, k, look = wide(nodes[head.node].next), _beyond(graph, head, end), (scoring.lookahead + 1) // 2
     association.starts[row + 1], without, least = association.starts[row], np.nan, -scoring.slack
     if own == k and scoring.allowance:  # a detection in the gap may lack only the look of the one that ends it
@@ -71,9 +72,7 @@ def _fill_row(graph: Graph, front: Front, association: Association, row: int, en
             continue
         if not 0 <= j < end:
             continue
-        gain = gain_of(
-            scoring, arrive(graph, head.state, head.forecast, head.node, j, state), nodes[head.node], nodes[j]
-        )
+        gain = gain_of(scoring, step(graph, head.state, head.node, j, state), nodes[head.node], nodes[j])
         if n < 0:
             least = gain - scoring.slack
         elif gain < least:

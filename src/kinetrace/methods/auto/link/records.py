@@ -1,5 +1,6 @@
 """The records that a sweep works on."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,29 +8,13 @@ import numpy as np
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.auto.nodes import AGES, LONGEST, ZONES
 from kinetrace.motion.dynamics import aligned
-from kinetrace.motion.filter import BELIEF, Records
+from kinetrace.motion.filter import Records, belief_record, forecast_record
 from kinetrace.motion.looks import LOOK, LOOK_BELIEF, LOOK_LAW
 from kinetrace.solvers.assignment import Matching, workspace
 from kinetrace.solvers.grid import Grid, empty_grid
 
 OPTIONS = 8  # candidates kept for a head, in this frame and again in later ones
 
-STATE = np.dtype([("motion", BELIEF), ("look", LOOK_BELIEF)])
-# A track as the sweep has followed it so far.
-HEAD = np.dtype(
-    [
-        ("state", STATE),
-        ("forecast", BELIEF),  # for the current frame
-        ("option", "i4", 2 * OPTIONS),
-        ("surplus", "f4", 2 * OPTIONS),  # an option's evidence on its first step, less the thresholds
-        ("evidence", "f8"),
-        ("node", "i8"),
-        ("mark", "i8"),  # the last marked node
-        ("options", "i8"),
-        ("row", "i8"),  # in the current assignment, or -1
-        ("padding", "i8", 3),
-    ]
-)
 SCORING = np.dtype(
     [
         ("looks", LOOK_LAW),
@@ -57,6 +42,24 @@ SCORING = np.dtype(
 CURSOR = np.dtype([(name, "i8") for name in ("first", "stop", "heads", "later", "scanned", "rows", "columns", "ids")])
 
 
+@cache
+def _head_record(axes: int) -> np.dtype:
+    """A track as the sweep has followed it so far."""
+    fields = [
+        ("option", "i4", 2 * OPTIONS),
+        ("surplus", "f4", 2 * OPTIONS),  # an option's evidence on its first step, less the thresholds
+        ("evidence", "f8"),
+        ("node", "i8"),
+        ("mark", "i8"),  # the last marked node
+        ("options", "i8"),
+        ("row", "i8"),  # in the current assignment, or -1
+        ("padding", "i8", 3),
+        ("forecast", forecast_record(axes)),  # for the current frame
+        ("state", [("motion", belief_record(axes)), ("look", LOOK_BELIEF)]),
+    ]
+    return np.dtype(fields)
+
+
 class Graph(NamedTuple):
     """The detections, and what has been learned about them."""
 
@@ -73,7 +76,7 @@ class Front(NamedTuple):
     cursor: Records  # one record
     heads: Records
     later: Ints  # nodes beyond the current frame that a head may link to
-    scratch: Records
+    scratch: Records  # two heads
 
 
 class Association(NamedTuple):
@@ -94,10 +97,10 @@ def bare_graph(nodes: Records, laws: Records, scoring: Records) -> Graph:
     return Graph(nodes, laws, scoring, np.zeros(0, LOOK), np.zeros((0, 0), np.int8))
 
 
-def room(capacity: int) -> tuple[Front, Association]:
+def room(capacity: int, axes: int) -> tuple[Front, Association]:
     """Space for ``capacity`` heads and as many tails. Memory is only touched as it is used."""
-    edges = capacity * (2 * OPTIONS + 1)
-    front = Front(np.zeros(1, CURSOR), aligned(capacity, HEAD), np.empty(capacity, np.int64), aligned(2, STATE))
+    edges, head = capacity * (2 * OPTIONS + 1), _head_record(axes)
+    front = Front(np.zeros(1, CURSOR), aligned(capacity, head), np.empty(capacity, np.int64), aligned(2, head))
     head_of, node_of, starts = np.empty((3, capacity + 1), np.int64)
     matching, grid = workspace(capacity, capacity), empty_grid(capacity)
     return front, Association(

@@ -23,7 +23,9 @@ class Spans:
     Links that the user imposes, up to ``long_links`` of them, may have any length, and need a single span.
     """
 
-    def __init__(self, starts: Ints, ticks: Ints, longest: int, weak_reach: int, threads: int, long_links: int) -> None:
+    def __init__(
+        self, starts: Ints, ticks: Ints, axes: int, longest: int, weak_reach: int, threads: int, long_links: int
+    ) -> None:
         count = min(starts[-1] // _SPAN_NODES, len(ticks) // _SPAN_FRAMES, _MOST_SPANS) // 2 * 2
         self._count = 1 if long_links else max(int(count), 1)
         self._starts, self._threads, self._passes = starts, threads, 0
@@ -31,7 +33,7 @@ class Spans:
         # Heads retire only once the next frame has been taken in, however much later that is.
         alive = starts[np.searchsorted(ticks, np.append(ticks[0], ticks[:-1]) - max(longest, weak_reach))]
         capacity = int((starts[1:] - alive).max()) + long_links
-        self._rooms: list[tuple[Front, Association]] = [room(capacity + 1) for _ in range(self._count)]
+        self._rooms: list[tuple[Front, Association]] = [room(capacity + 1, axes) for _ in range(self._count)]
 
     def sweep(self, graph: Graph, relink: bool = True) -> None:
         """Sweep every frame once. Without ``relink``, only filter the tracks as they are."""

@@ -1,8 +1,8 @@
 """The sweep through time that improves the links, offline and live."""
 
 from kinetrace.data.compiled import lean_kernel, subroutine, wide
-from kinetrace.methods.auto.link.candidates import find_in_frame, remember
-from kinetrace.methods.auto.link.evidence import arrive, birth, death, gain_of, start, step
+from kinetrace.methods.auto.link.candidates import find_in_frame, forecast_heads, remember
+from kinetrace.methods.auto.link.evidence import birth, death, gain_of, start, step
 from kinetrace.methods.auto.link.joins import rejoin
 from kinetrace.methods.auto.link.reassignment import reassign
 from kinetrace.methods.auto.link.records import Association, Front, Graph
@@ -23,8 +23,9 @@ def sweep(graph: Graph, front: Front, association: Association, begin: int, stop
         end = begin
         while end < stop and nodes[end].frame == nodes[begin].frame:
             end += 1
-        find_in_frame(graph, front, association.grid, begin, end, relinking)
         if relinking:
+            forecast_heads(graph, front, association.grid, begin, end)
+            find_in_frame(graph, front, association.grid, begin)
             rejoin(graph, front, association, begin, end, moves == RELINK)
             reassign(graph, front, association, end)
         if moves & ADVANCE:
@@ -53,7 +54,7 @@ def absorb(graph: Graph, front: Front, begin: int, end: int, relinking: bool) ->
             continue
         node = nodes[j]
         if slot < old_heads:
-            node.like = arrive(graph, head.state, head.forecast, head.node, j, head.state)
+            node.like = step(graph, head.state, head.node, j, head.state)
             gain = gain_of(scoring, node.like, last, node)
             head.node, head.evidence = j, head.evidence + gain
             node.margin = min(node.margin, abs(gain - birth(scoring, node) - death(scoring, last)) + SAFE_LLR)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
+from kinetrace.motion.lanes import REGIMES
 
 VERSION = 2
 _RENAMED = {
@@ -17,6 +18,9 @@ _RENAMED = {
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
     """A state of any version, as one of the current version. The model in it migrates by itself."""
     state = {"judge": {}} | state  # a stream of boxes without delay has not always had one
+    if state["learner"] and len(state["learner"]["model"]["axes"]) == 2:  # beliefs have had lanes for four axes
+        motion = state["window"]["heads"]["state"]["motion"]
+        motion |= {name: lanes[..., : 2 * REGIMES] for name, lanes in motion.items()}
     if "version" in state:
         return state
     state = _renamed(state)

@@ -56,7 +56,11 @@ class AutoStream:
         self._history, self._clock, self._images, self._blank = History(), StepClock(), Images(), blank_nodes(1)
         self._scoring = blank_scoring(self._settings, request, 1.0)
         self._scoring["forecasting"] = True
-        self._window, self._registrar, self._watch = Window(self._history, self._scoring), Registrar(width), Watch()
+        self._window, self._registrar, self._watch = (
+            Window(self._history, self._scoring, width),
+            Registrar(width),
+            Watch(),
+        )
         self._identities = None if request.targets is None else Identities(request)
         self._judge = BoxJudge(self._window) if width == 4 and not delay else None
         self._output = Output(width, self._settings, self._identities, self._judge)

@@ -17,18 +17,18 @@ from kinetrace.motion.filter import LAW, Records
 
 
 @cache
-def _bound_sweep() -> Callable[..., None]:
+def _bound_sweep(axes: int) -> Callable[..., None]:
     graph = bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING))
-    return bound(sweep, graph, *room(1), 0, 0, 0)
+    return bound(sweep, graph, *room(1, axes), 0, 0, 0)
 
 
 class Window:
     """Nodes before ``begin`` are final, and ``heads`` are the tracks that reach it."""
 
-    def __init__(self, history: History, scoring: Records) -> None:
-        self.history, self.begin = history, 0
+    def __init__(self, history: History, scoring: Records, axes: int) -> None:
+        self.history, self.begin, self._axes = history, 0, axes
         self.graph: Graph = bare_graph(history.nodes, np.zeros(0, LAW), scoring)
-        self.front, self.association = room(1)
+        self.front, self.association = room(1, axes)
         self._draft, self.counts = self.front, self.front.cursor[0]
 
     @property
@@ -62,7 +62,7 @@ class Window:
         history = self.history
         if len(self.front.heads) < len(history.nodes):
             cursor = self.front.cursor
-            (self.front, self.association), self._draft = room(len(history.nodes)), room(len(history.nodes))[0]
+            (self.front, self.association), (self._draft, _) = (room(len(history.nodes), self._axes) for _ in range(2))
             self.front = self.front._replace(cursor=cursor)
             self.front.heads[: len(heads)], self.front.cursor["heads"] = heads, len(heads)
         looks = history.looks if len(self.graph.looks) else self.graph.looks
@@ -115,7 +115,7 @@ class Window:
 
     def _sweep(self, front: Front) -> None:
         front.cursor["stop"] = self.history.count
-        _bound_sweep()(self.graph, front, self.association, self.begin, self.history.count, RELINK + ADVANCE)
+        _bound_sweep(self._axes)(self.graph, front, self.association, self.begin, self.history.count, RELINK + ADVANCE)
         self._tally()
 
     def _tally(self) -> None:

@@ -28,7 +28,7 @@ _COAST = 1.0  # seconds for which an unseen track may be shown
 
 @cache
 def _kernels() -> tuple[Callable[..., int], Callable[..., tuple[int, int]]]:
-    graph, (front, association) = bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING)), room(1)
+    graph, (front, association) = bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING)), room(1, 4)
     entries, pairs, tracks, norms, layers, rows = (
         np.zeros(1, kind) for kind in (ENTRY, PAIR, TRACK, NORMS, network.FAN, ROW)
     )

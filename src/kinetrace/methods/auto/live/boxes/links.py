@@ -5,7 +5,7 @@ from math import log
 from kinetrace.data.compiled import double, lean_kernel, subroutine, wide
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.boxes.network import forward, squash
-from kinetrace.methods.auto.link.candidates import find_in_frame
+from kinetrace.methods.auto.link.candidates import find_in_frame, forecast_heads
 from kinetrace.methods.auto.link.evidence import allowed, birth, gain_of
 from kinetrace.methods.auto.link.records import OPTIONS, Association, Front, Graph
 from kinetrace.methods.auto.link.sweep import absorb
@@ -40,9 +40,9 @@ def link_frame(
     for j in range(begin, end):
         open_summary(nodes[j], entries[j].score, norms[0], entries[j].summary)
     tally(nodes, graph.scoring, begin, end)
-    find_in_frame(graph, front, association.grid, begin, end, begin > end)  # only the forecasts
+    forecast_heads(graph, front, association.grid, begin, end)
     _link_plain(graph, front, association.grid, entries, tracks, begin, end)
-    find_in_frame(graph, front, association.grid, begin, end, begin < end)
+    find_in_frame(graph, front, association.grid, begin)
     count = _list_pairs(graph, front, association.grid, entries, pairs, tracks, begin, end)
     for n in range(count):
         describe_pair(nodes, entries, tracks[pairs[n].slot], norms[0], pairs[n])
@@ -50,7 +50,7 @@ def link_frame(
         describe_rivals(pairs, tracks, n, begin)
         forward(network, pairs[n].inputs.values, pairs[n].inputs)
     _assign(nodes, association, entries, pairs, tracks, count, begin, end)
-    absorb(graph, front, begin, end, begin > end)
+    absorb(graph, front, begin, end, False)
     tally(nodes, graph.scoring, begin, end)
     for j in range(begin, end):
         nodes[j].locked &= nodes[j].prev < 0
@@ -72,7 +72,7 @@ def _look(graph: Graph, front: Front, head: Record, j: int) -> float:
     if not len(graph.looks):
         return 0.0
     gap = gap_between(graph.nodes[head.node], graph.nodes[j])
-    return compare(head.state.look, graph.scoring[0].looks, gap, graph.looks[j], front.scratch[0].look)
+    return compare(head.state.look, graph.scoring[0].looks, gap, graph.looks[j], front.scratch[0].state.look)
 
 
 @subroutine

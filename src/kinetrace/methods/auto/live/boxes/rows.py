@@ -13,7 +13,7 @@ from kinetrace.methods.auto.live.boxes.norms import describe_oddness, describe_s
 from kinetrace.methods.auto.live.boxes.records import box_of, locate
 from kinetrace.methods.auto.live.boxes.summary import measured_box
 from kinetrace.methods.auto.nodes import BORDER
-from kinetrace.motion.filter import Record, Records, predict
+from kinetrace.motion.filter import Record, Records, foresee
 from kinetrace.weighing.duplicates import MOST_NEIGHBOURS
 
 # The expected IoU with a true box at which a track gets its id, and then is shown where it is seen and where not.
@@ -40,9 +40,9 @@ def show_frame(
         if gap and (gap > coast or entry.id < 0 or entry.summary.count < _ESTABLISHED):
             continue
         if gap and begin == len(nodes):
-            predict(head.state.motion, laws[gap], node, node, head.forecast)
+            foresee(head.state.motion, laws[gap], node, node, head.forecast)
         track.node, weighed = head.node, weighed + 1
-        locate(head.forecast if gap else head.state.motion, node, track)
+        locate(head.forecast, node, track) if gap else locate(head.state.motion, node, track)
         _describe_place(node, entry.summary, gap, norms[0], track)
         quality, track.plain = 1.0, not gap and entry.id >= 0 and _is_plain(node, entry.summary)
         if not track.plain:

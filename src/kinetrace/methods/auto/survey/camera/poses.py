@@ -3,6 +3,8 @@
 A pose is five numbers: the complex factor that turns and scales the first two axes, and the shift on three.
 """
 
+from math import sqrt
+
 import numpy as np
 
 from kinetrace.data.compiled import subroutine
@@ -33,5 +35,5 @@ def inverted(poses: Floats) -> Floats:
 @subroutine
 def put_in_pose(z: Floats, factor: complex, x: float, y: float, depth: float) -> None:
     """Move one position."""
-    plane = complex(z[0], z[1]) * factor
-    z[0], z[1], z[2] = plane.real + x, plane.imag + y, z[2] * abs(factor) + depth
+    plane, zoom = complex(z[0], z[1]) * factor, sqrt(factor.real**2 + factor.imag**2)
+    z[0], z[1], z[2] = plane.real + x, plane.imag + y, z[2] * zoom + depth
