@@ -1,5 +1,6 @@
 """Examples for the networks that track boxes without delay, taken from a run of the tracker itself."""
 
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -12,13 +13,14 @@ from benchmarks.common.datasets import BOX, Case
 from kinetrace.methods.auto.live.boxes import outcomes
 from kinetrace.methods.auto.live.boxes.records import LINK_INPUTS, PLACE_INPUTS, SHOW_INPUTS
 from kinetrace.methods.auto.live.stream import AutoStream
+from kinetrace.methods.auto.survey.camera.registration import fresh_registration
 
 TASKS = {
     "link": Task(len(outcomes.OUTCOMES), outcome_loss, 0.15, 2000),
     "show": Task(1, share_loss, 0.3, 1000),
     "place": Task(8, place_loss, 0.3, 600),
 }
-_NAMES = LINK_INPUTS.names[:-2], SHOW_INPUTS.names[:-2], PLACE_INPUTS.names[:-2]
+_NAMES = LINK_INPUTS.names[:-3], SHOW_INPUTS.names[:-3], PLACE_INPUTS.names[:-3]
 START = {
     "link": linear_layers(_NAMES[0], [-1.5, -9, -9, 0], {"evidence": 6, "exchange": 3, "count": 1, "long_gap": -3}),
     "show": linear_layers(_NAMES[1], [-6], {"mean_trust": 8, "gap": -8, "count": 2}),
@@ -50,7 +52,7 @@ def _observe(case: Case) -> list[np.ndarray]:
             row[new].copy(), np.where(before >= 0, row[before], -1),
             pairs["inputs"]["values"].copy(), row[pairs["last"]], row[pairs["node"]],
             tracks["showing"]["values"].copy(), tracks["placing"]["values"].copy(), pulls.reshape(-1, 8),
-            row[tracks["node"]], np.full(len(tracks), number), stream._units.geometry(tracks["z"], 4),
+            row[tracks["node"]], np.full(len(tracks), number), stream._terms.units.geometry(tracks["z"], 4),
             tracks["plain"].copy(),
         ))  # fmt: skip
     return [np.concatenate(each) for each in zip(*seen, strict=True)]
@@ -75,11 +77,18 @@ def _coordinates(boxes: np.ndarray) -> np.ndarray:
     return np.c_[boxes[:, :2] + boxes[:, 2:] * (0.5, 1), np.log(np.maximum(boxes[:, 2:], 1e-3))]
 
 
+def _blind_registration(*arguments: Any, **options: Any) -> np.ndarray:
+    """One whose spacing is unknown for good, so that it finds no motion."""
+    state = fresh_registration(*arguments, **options)
+    state["spacing"] = np.nan
+    return state
+
+
 def examples(case: Case) -> dict[str, Examples]:
     """For each of ``TASKS``. Restarts and registration are off, so that the networks' boxes are the user's."""
     with (
         patch.object(AutoStream, "_lost", return_value=False),
-        patch("kinetrace.methods.auto.live.camera.Registrar.register"),
+        patch("kinetrace.methods.auto.live.camera.fresh_registration", _blind_registration),
     ):
         rows, before, links, last, new, showing, placing, pulls, anchor, frame, boxes, plain = _observe(case)
     links, showing, placing = (

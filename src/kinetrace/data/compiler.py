@@ -40,13 +40,6 @@ class _KernelLibrary(JITCodeLibrary):
 
     _optimize_functions = _SubroutineLibrary._optimize_functions
 
-    def add_linking_library(self, library: Any) -> None:
-        """With all that it calls."""
-        if library not in self._linking_libraries:
-            super().add_linking_library(library)
-            for callee in library._linking_libraries if isinstance(library, _SubroutineLibrary) else ():
-                self.add_linking_library(callee)
-
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.name.startswith(_OURS) and function.linkage.name == "linkonce_odr":
@@ -95,7 +88,8 @@ def register_subroutine(function: Callable[..., Any]) -> None:
 
     @cache
     def compiled_for(kinds: tuple[Any, ...]) -> Any:
-        flags, target = _SubroutineFlags(), cpu_target.target_context
+        flags: Any = _SubroutineFlags()
+        target = cpu_target.target_context
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model = False, "numpy"
         library = _SubroutineLibrary(target.codegen(), function.__qualname__)
@@ -110,5 +104,5 @@ def register_subroutine(function: Callable[..., Any]) -> None:
     @lower_builtin(function, types.VarArg(types.Any))
     def _lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = compiled_for(signature.args)
-        context.add_linking_libs([result.library])
+        context.add_linking_libs([result.library, *dict.fromkeys(result.library._linking_libraries)])
         return context.call_internal(builder, result.fndesc, signature, values)

@@ -179,7 +179,7 @@ def _lateness(last: Record, now: Record) -> float:
 
 @subroutine
 def foresee(belief: Record, law: Record, last: Record, now: Record, out: Record) -> None:
-    """:func:`predict` for the position alone, at a fifth of the cost. Regimes share F, so they can mix last."""
+    """:func:`predict` for the position alone, and far quicker. Regimes share F, so they can mix last."""
     (prior, own, by), m, transition = _switch(belief, law), load(belief.mean), load(law.transition)
     xx, xv, xa, xb, vv, va, vb, aa, ab, bb = load(belief.covariance)
     x, v, a, _ = move(transition, m[0], m[1], m[2], m[3])
@@ -193,7 +193,7 @@ def foresee(belief: Record, law: Record, last: Record, now: Record, out: Record)
 
 @subroutine
 def predict(belief: Record, law: Record, last: Record, now: Record, out: Record) -> None:
-    """Carry the belief at detection ``last`` to the moment of ``now``: by the law's whole steps, and the rest to first order.
+    """Carry the belief at detection ``last`` to ``now``: by the law's whole steps, and the rest to first order.
 
     Where ``now`` is no later than ``last``, there is no rest.
     """

@@ -1,6 +1,7 @@
 """Maximum a posteriori motion parameters, by damped Gauss-Newton steps on per-detection scores (BHHH)."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -61,11 +62,12 @@ class Fit:
                 self._try(np.vstack([self.parameters, self.parameters + nudges]), False)
 
     def _weigh(self, first: int, stop: int) -> None:
-        gaps, out = aligned(_ABREAST * (self._longest_gap() + 1), LAW), self.densities[first:stop]
+        gaps, out = aligned(_ABREAST * (self._longest_gap + 1), LAW), self.densities[first:stop]
         beliefs = aligned(_ABREAST, belief_record(len(by_axes(self.parameters))))
         _densities(self.sample, self.laws[first:stop], gaps, beliefs, out)
         np.log(out, out=out)
 
+    @cached_property
     def _longest_gap(self) -> int:
         return int(np.diff(self.sample["tick"])[self.sample["prev"][1:] >= 0].max(initial=1))
 

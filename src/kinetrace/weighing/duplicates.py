@@ -41,7 +41,7 @@ def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
 @subroutine
 def discounted(trust: float, overlap: float) -> float:
     """The trust in a box that has this IoU with a better one. If it is doubtful, it is most often a second box."""
-    return trust ** (1 + _PENALTY * min(max(2.5 * overlap - 0.5, 0.0), 1.0))
+    return trust ** (1 + _PENALTY * min(2.5 * overlap - 0.5, 1.0)) if overlap > 0.2 else trust
 
 
 @lean_kernel

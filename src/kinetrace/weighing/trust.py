@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kinetrace.data.compiled import subroutine
 from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.motion.filter import Records
@@ -34,6 +35,18 @@ class Trust(NamedTuple):
 UNSCORED = Trust(np.zeros(1), np.ones(1))
 
 
+@subroutine
+def trust_in(curve: Trust, score: float) -> float:
+    """:meth:`Trust.at`, for kernels."""
+    k = 0
+    while k < len(curve.scores) and curve.scores[k] <= score:
+        k += 1
+    if k == 0 or k == len(curve.scores):
+        return curve.values[max(k - 1, 0)]
+    slope = (curve.values[k] - curve.values[k - 1]) / (curve.scores[k] - curve.scores[k - 1])
+    return curve.values[k - 1] + slope * (score - curve.scores[k - 1])
+
+
 def assumed_trust(score: Floats) -> Trust:
     """Before anything is learned: probabilities are taken at their word, and margins against the highest."""
     low, high = (score.min(), score.max()) if len(score) else (0, 0)
@@ -43,11 +56,11 @@ def assumed_trust(score: Floats) -> Trust:
 
 
 def with_known_targets(trust: Floats, curve: Trust, score: Floats, frame: Ints, targets: int | None) -> Floats:
-    """Where the number of targets is known, that many of each frame's best scores are taken at their word."""
+    """Given the number of targets, that many of each frame's best scores are taken at their word, with any ties."""
     if targets is None or curve.scores[-1] <= 0:
         return trust
-    order = np.lexsort((-score, frame))
-    best = order[np.arange(len(order)) - np.searchsorted(frame, frame) < targets]
+    last = np.minimum(np.searchsorted(frame, frame) + targets, np.searchsorted(frame, frame, "right")) - 1
+    best = score >= score[np.lexsort((-score, frame))[last]]
     trust[best] = np.clip(score[best] / curve.scores[-1], trust[best], 1)
     return trust
 

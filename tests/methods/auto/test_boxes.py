@@ -48,7 +48,7 @@ def test_a_network_is_its_matrix_products(count, seed):
 
 def test_the_shipped_networks_were_trained_on_the_inputs_that_they_are_given():
     live = {"link": records.LINK_INPUTS, "show": records.SHOW_INPUTS, "place": records.PLACE_INPUTS}
-    names, log_odds = {name: list(kind.names[:-2]) for name, kind in live.items()}, network.log_odds
+    names, log_odds = {name: list(kind.names[:-3]) for name, kind in live.items()}, network.log_odds
 
     def noted(name, inputs):
         names[name] = list(inputs)

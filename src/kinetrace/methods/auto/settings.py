@@ -61,6 +61,7 @@ class Settings:
 
     # A stream.
     open_frames: int = 10  # links stay open after they are written, so that a track can leave clutter that it followed
+    live_rounds: tuple[int, int] = (4, 2)  # of an early fit, which is cheap and has far to go, and of a later one
     confirmation: float = 1.0  # the evidence at which a track gets an id
     at_once: float = 0.9  # and the trust at which one detection does
     returning: float = 3.0  # an unseen target is carried on where misses are this many times as common as ends
@@ -117,7 +118,7 @@ LIVE_BOXES = replace(
 )
 # Without a delay, networks choose the links. They can tell when a faint box or a long gap is worth linking,
 # and make do with a rougher fit.
-PROMPT_BOXES = replace(LIVE_BOXES, floor=0.2, weak=0.4, longest=6.0, sample=800)
+PROMPT_BOXES = replace(LIVE_BOXES, floor=0.2, weak=0.4, longest=6.0, sample=800, live_rounds=(1, 1))
 
 
 def settings_for(width: int, delay: int | None = None) -> Settings:

@@ -15,20 +15,19 @@ from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Floats
 from kinetrace.motion.dynamics import aligned
 from kinetrace.motion.filter import Record, Records
-from kinetrace.motion.lanes import WIDTH, larger, load, rows, store
+from kinetrace.motion.lanes import WIDTH, Lanes, larger, load, rows, store
 
 UNITS = 2 * WIDTH
 WEIGHTS = Path(__file__).with_name("networks.json")
 # One input's weights to every unit. A network is its layers in a row, each a bias and then its inputs.
 FAN = np.dtype([rows("weights", 2)])
-_OUTPUTS = np.dtype([rows("out", 2)])
 
 
 def inputs_named(*names: str) -> np.dtype:
     """A record of named inputs. For :func:`forward`, they are also its ``values``, and it has room for ``out``."""
-    formats = [*["f4"] * len(names), ("f4", len(names)), ("f4", (2, WIDTH))]
-    offsets = [*range(4 * UNITS, 4 * (UNITS + len(names)), 4), 4 * UNITS, 0]
-    return np.dtype({"names": [*names, "values", "out"], "formats": formats, "offsets": offsets})
+    formats = [*["f4"] * len(names), ("f4", len(names)), ("f4", (2, WIDTH)), ("f4", UNITS)]
+    offsets = [*range(4 * UNITS, 4 * (UNITS + len(names)), 4), 4 * UNITS, 0, 0]
+    return np.dtype({"names": [*names, "values", "out", "units"], "formats": formats, "offsets": offsets})
 
 
 def network_of(layers: list[Any]) -> Records:
@@ -50,7 +49,7 @@ def log_odds(name: str, inputs: dict[str, Floats]) -> Floats:
     """The first output of a shipped network, given a column for each of its inputs in their order."""
     columns = np.array(list(inputs.values()), np.float32)
     out = np.empty(columns.shape[1])
-    _forward_each(shipped()[name], columns, np.zeros(1, _OUTPUTS), out)
+    _forward_each(shipped()[name], columns, np.zeros(1, inputs_named()), out)
     return out
 
 
@@ -61,18 +60,25 @@ def _forward_each(network: Records, columns: np.ndarray, outputs: Records, out: 
 
 
 @subroutine
+def _layer(network: Records, first: int, values: np.ndarray) -> tuple[Lanes, Lanes]:
+    """Even and odd inputs are summed apart, since each sum has to wait for its last term."""
+    low, high = load(network[first].weights)
+    odd_low = odd_high = low * 0.0
+    for k in range(0, len(values) - 1, 2):
+        even, odd = load(network[first + 1 + k].weights), load(network[first + 2 + k].weights)
+        low, high = low + even[0] * values[k], high + even[1] * values[k]
+        odd_low, odd_high = odd_low + odd[0] * values[k + 1], odd_high + odd[1] * values[k + 1]
+    last, value = load(network[first + len(values)].weights), values[-1] if len(values) % 2 else np.float32(0)
+    return low + odd_low + last[0] * value, high + odd_high + last[1] * value
+
+
+@subroutine
 def forward(network: Records, values: np.ndarray, outputs: Record) -> float:
     """Fill in ``outputs.out``, and return the first output."""
-    count, (low, high) = len(values), load(network[0].weights)
-    for k in range(count):
-        weights = load(network[1 + k].weights)
-        low, high = low + weights[0] * values[k], high + weights[1] * values[k]
-    for first in (count + 1, count + UNITS + 2):
+    low, high = _layer(network, 0, values)
+    for first in (len(values) + 1, len(values) + UNITS + 2):
         store(outputs.out, (larger(low, 0.0), larger(high, 0.0)))
-        low, high = load(network[first].weights)
-        for k in range(UNITS):
-            weights, value = load(network[first + 1 + k].weights), outputs.out[k // WIDTH, k % WIDTH]
-            low, high = low + weights[0] * value, high + weights[1] * value
+        low, high = _layer(network, first, outputs.units)
     store(outputs.out, (low, high))
     return outputs.out[0, 0]
 

@@ -31,15 +31,18 @@ _LEAST_CROWD = 6.5  # detections in a frame; the paths of fewer are their own, n
 _PER_WEIGHT = 3.0  # nats that a flow must earn for each of its weights, as by the Bayesian information criterion
 
 
-def sample_of(nodes: Records, size: int, holes: int = 0) -> Records:
-    """About ``size`` nodes in stretches spread over the kept tracks, or over any links if no track is kept yet."""
+def sample_of(nodes: Records, size: int, holes: int = 0, longest: int = LONGEST) -> Records:
+    """About ``size`` nodes in stretches spread over the kept tracks, or over any links if no track is kept yet.
+
+    A link of more than ``longest`` steps starts a new stretch.
+    """
     opening = np.flatnonzero(nodes["depth"] % _STRETCH == 0)
     opening = opening[nodes["next"][opening] >= 0]
     kept = opening[nodes["kept"][opening]]
     starts = kept if len(kept) else opening
     starts = starts[np.argsort(scatter(np.arange(len(starts))))]
     chosen, fresh = np.empty(size + _STRETCH, np.int64), np.empty(size + _STRETCH, np.int64)
-    count = _walk(nodes, starts, size, holes, chosen, fresh)
+    count = _walk(nodes, starts, size, holes, longest, chosen, fresh)
     sample = take(nodes, chosen[:count])
     sample["prev"] = -fresh[:count]
     return sample
@@ -130,13 +133,13 @@ def _rounding(sample: Records, axes: int) -> Floats:
 
 
 @lean_kernel
-def _walk(nodes: Records, starts: Ints, size: int, holes: int, chosen: Ints, fresh: Ints) -> int:
+def _walk(nodes: Records, starts: Ints, size: int, holes: int, longest: int, chosen: Ints, fresh: Ints) -> int:
     count = 0
     for n in range(len(starts)):
         j, last, k = starts[n], -1, 0
         while j >= 0 and count < size + _STRETCH and (last < 0 or nodes[j].depth % _STRETCH):
             if not 25 <= k < 25 + holes * (n % 4) // 3:
-                chosen[count], fresh[count] = j, last < 0 or nodes[j].tick - nodes[last].tick > LONGEST
+                chosen[count], fresh[count] = j, last < 0 or nodes[j].tick - nodes[last].tick > longest
                 count, last = count + 1, j
             j, k = nodes[j].next, k + 1
         if count >= size:

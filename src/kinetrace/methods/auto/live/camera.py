@@ -1,18 +1,15 @@
 """Registering the frames of a stream against its tracks' forecasts."""
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
-from kinetrace.data.compiled import bound, lean_kernel
+from kinetrace.data.compiled import subroutine
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.live.history import fields_of, fill
-from kinetrace.methods.auto.nodes import blank_nodes
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
 from kinetrace.methods.auto.survey.camera.registration import add_voter, fresh_registration, register_frame
 from kinetrace.methods.auto.survey.camera.voting import VOTERS
 from kinetrace.motion.filter import Records
-from kinetrace.solvers.grid import Grid, empty_grid
+from kinetrace.solvers.grid import Grid
 
 _LATELY = 3  # steps within which a voter was seen
 
@@ -21,38 +18,31 @@ class Registrar:
     """It follows only jumps, until a restart finds that the frames should be registered."""
 
     def __init__(self, width: int) -> None:
-        self._width, self._grid = width, empty_grid(64)
+        self._width = width
         self.adopt(None, UNMOVED)
 
     def adopt(self, state: Records | None, pose: Floats) -> None:
         """Go on from what registering the recent past has learned, or from nothing."""
-        self._state = fresh_registration(self._width, False, jumps_only=True) if state is None else state
-        self._state["pose"], self.pose = pose, UNMOVED if (pose == UNMOVED).all() else pose
+        self.registration = fresh_registration(self._width, False, jumps_only=True) if state is None else state
+        self.registration["pose"], self.pose = pose, UNMOVED if (pose == UNMOVED).all() else pose
 
-    def register(self, nodes: Records, begin: int, end: int) -> None:
-        """Put a new frame's nodes into its pose."""
-        if len(self._grid.points) < end - begin:
-            self._grid = empty_grid(2 * (end - begin))
-        if _bound_register()(self._state, nodes, begin, end, self._grid):
-            self.adopt(self._state, self._state["pose"][0].copy())
+    def follow(self) -> None:
+        """Take up the pose that ``registration`` has."""
+        self.adopt(self.registration, self.registration["pose"][0].copy())
 
     def state(self) -> dict[str, Any]:
         """Field by field."""
-        return fields_of(self._state)
+        return fields_of(self.registration)
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
-        self.adopt(self._state, fill(self._state, state)["pose"][0].copy())
+        fill(self.registration, state)
+        self.follow()
 
 
-@cache
-def _bound_register() -> Callable[..., bool]:
-    return bound(_register, fresh_registration(2, False), blank_nodes(1), 0, 0, empty_grid(1))
-
-
-@lean_kernel
-def _register(states: Records, nodes: Records, begin: int, end: int, grid: Grid) -> bool:
-    """The voters are the ends of tracks that were seen lately, and the last frame's other detections."""
+@subroutine
+def register_newest(states: Records, nodes: Records, begin: int, end: int, grid: Grid) -> bool:
+    """Put a new frame into its pose. Voters are the ends of tracks seen lately, and the last frame's other nodes."""
     state, now, first = states[0], nodes[begin], begin
     latest = nodes[max(begin - 1, 0)]
     while first > 0 and latest.tick - nodes[first - 1].tick < _LATELY:

@@ -49,9 +49,15 @@ class OpenFrames:
         """The frames up to a number that have not been written, and have rows to write."""
         while self._unwritten and (frame := self._frames[-self._unwritten]).frame <= until:
             self._unwritten -= 1
-            if frame.count or frame.tick > self._written:
-                self._written = frame.tick
+            if self.has_rows(frame.tick, frame.count):
                 yield frame
+
+    def has_rows(self, tick: int, count: int) -> bool:
+        """Whether a frame is to be written now. An empty one needs a tick of its own."""
+        if count or tick > self._written:
+            self._written = tick
+            return True
+        return False
 
     def to_close(self, until: float) -> Iterator[Frame]:
         """Take out the frames up to a number."""

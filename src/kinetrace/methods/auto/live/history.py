@@ -26,7 +26,7 @@ ENTRY = np.dtype(
         ("summary", SUMMARY),
     ]
 )
-_LEAST_ROOM = 4096
+_LEAST_ROOM, _MOST_ROOM = 4096, 16384  # at first
 
 
 class History:
@@ -37,14 +37,10 @@ class History:
         self.nodes, self.entries, self.looks = blank_nodes(0), np.zeros(0, ENTRY), np.zeros(0, LOOK)
         self.features = np.zeros((0, 0), np.float32)
 
-    def fits(self, count: int) -> bool:
-        """Whether there is room for so many more."""
-        return self.count + count <= len(self.nodes)
-
     def forget(self, dropped: int, coming: int) -> None:
         """Drop the oldest nodes, renumber the rest, and leave room for at least ``coming`` more."""
         self.count -= dropped
-        capacity = max(len(self.nodes), _LEAST_ROOM)
+        capacity = len(self.nodes) or min(max(256 * coming, _LEAST_ROOM), _MOST_ROOM)
         while capacity < 1.5 * self.count + coming:
             capacity *= 2
         for name in ("nodes", "entries", "looks", "features"):

@@ -26,6 +26,7 @@ from kinetrace.weighing.neighbours import BEFORE, CLEAR, mutual, neighbours_of
 from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, assumed_trust, learn_trust, run_lengths
 
 STAGES = ("runs", "trust", "scene", "rates", "sample", "fit")
+_LONGEST_FITTED = 32  # steps in a link. Longer ones are rare, and each trial would need laws for every length
 
 
 def first_model(
@@ -126,15 +127,14 @@ class Learner:
 
     def _start_fit(self, nodes: Records) -> None:
         settings, model = settings_with(self._settings, self.model.lives), self.model
-        sample = sample_of(nodes, settings.sample // 2, settings.holes)
+        sample = sample_of(nodes, settings.sample // 2, settings.holes, _LONGEST_FITTED)
         if len(sample):
             typical = typical_steps(sample, model.width, model.rates.targets)
             self.model = replace(
                 model, steps=typical, rates=replace(model.rates, volume=log_volume(nodes, typical, opening=True))
             )
             self._fit = start_fit(sample, typical, model.rates.targets, model.parameters, settings)
-            # Early fits are cheap, and have far to go.
-            self._fit.rounds = min(self._fit.rounds, 2 if len(sample) > settings.sample / 4 else 4)
+            self._fit.rounds = min(self._fit.rounds, settings.live_rounds[len(sample) > settings.sample / 4])
 
     def state(self) -> dict[str, Any]:
         """The model, and the round under way."""

@@ -17,7 +17,7 @@ from kinetrace.methods.auto.live.camera import Registrar
 from kinetrace.methods.auto.live.frames import Frame, OpenFrames
 from kinetrace.methods.auto.live.history import History
 from kinetrace.methods.auto.live.images import Images
-from kinetrace.methods.auto.live.intake import intake_kernels
+from kinetrace.methods.auto.live.intake import UNKNOWN, Terms, bound_take_in, hand_back, measure_entries, room_to_sort
 from kinetrace.methods.auto.live.learner import Learner, first_model
 from kinetrace.methods.auto.live.migration import VERSION, migrated
 from kinetrace.methods.auto.live.restart import PAST_NODES, Watch, carry_ids, first_of_past, solve_past
@@ -32,8 +32,7 @@ from kinetrace.methods.auto.survey.field import field_of
 from kinetrace.methods.auto.survey.steps import whole_steps
 from kinetrace.methods.base import Settled, Sighting
 from kinetrace.motion.dynamics import laws_of
-from kinetrace.motion.filter import Records
-from kinetrace.motion.units import Units, measure
+from kinetrace.motion.units import Units
 from kinetrace.weighing.neighbours import neighbours_of
 from kinetrace.weighing.trust import UNSCORED, with_known_targets
 
@@ -53,7 +52,7 @@ class AutoStream:
         self._limited = request.max_gap is not None or request.max_speed is not None
         self._open_frames = delay if self._limited else max(delay, self._settings.open_frames)
         self._given = None if request.model is None else Model.given(request.model, width)
-        self._history, self._clock, self._images, self._blank = History(), StepClock(), Images(), blank_nodes(1)
+        self._history, self._clock, self._images = History(), StepClock(), Images()
         self._scoring = blank_scoring(self._settings, request, 1.0)
         self._scoring["forecasting"] = True
         self._window, self._registrar, self._watch = (
@@ -64,9 +63,9 @@ class AutoStream:
         self._identities = None if request.targets is None else Identities(request)
         self._judge = BoxJudge(self._window) if width == 4 and not delay else None
         self._output = Output(width, self._settings, self._identities, self._judge)
-        self._open, (self._enter, self._describe) = OpenFrames(), intake_kernels()
+        self._open, self._take_in_kernel, self._sorted = OpenFrames(), bound_take_in(), room_to_sort(0, width)
         self._learner: Learner | None = None
-        self._units, self._field = Units(np.zeros(3), 1.0), np.zeros((2, 0))
+        self._terms = Terms(Units(np.zeros(3), 1.0), UNSCORED, np.zeros((2, 0)), self._settings.score_terms)
         self._frames, self._next_round, self._scored, self._at_once = 0, _FIRST_ROUND, False, 0.0
         self._applied: tuple = (None,) * 5
 
@@ -79,23 +78,26 @@ class AutoStream:
         """Take a frame in, solve the window again, write out what has left it, and learn a little."""
         history, count = self._history, len(sighting.geometry)
         features = self._images.see(sighting)
-        ids, tick = np.empty(count, np.int64), self._clock.tick_at(sighting.clock)
+        ids = np.empty(count, np.int64)
         if count:
-            order = self._take_in(sighting, features)
-            tick = self._clock.tick
+            self._take_in(sighting, features)
             self._solve()
             if self._frames >= self._watch.due and self._lost():
                 self._restart(count)
-        self._open.add(Frame(sighting.frame, tick, count, self._images.position, self._registrar.pose))
-        self._settle(sighting.frame - self._delay, sighting.frame - self._open_frames)
+        tick = self._clock.tick if count else self._clock.tick_at(sighting.clock)
+        if self._open_frames:
+            self._open.add(Frame(sighting.frame, tick, count, self._images.position, self._registrar.pose))
+            self._settle(sighting.frame - self._delay, sighting.frame - self._open_frames)
+        elif self._open.has_rows(tick, count):
+            self._output.write(history, sighting.frame, tick, self._images.position, self._registrar.pose)
         if count:
-            ids[order] = history.entries["shown" if self._judge else "id"][history.count - count : history.count]
+            hand_back(history.entries, history.count, self._sorted.order, self._judge is not None, ids)
             self._learn(count)
         return ids if self._identities is None else self._identities.identities(ids)
 
     def settled(self) -> Settled:
         """Hand over the rows that became final since the last call."""
-        self._output.convert(self._units)
+        self._output.convert(self._terms.units)
         return self._output.hand_over()
 
     def flush(self) -> Settled:
@@ -103,74 +105,75 @@ class AutoStream:
         self._settle(np.inf, np.inf)
         return self.settled()
 
-    def _take_in(self, sighting: Sighting, features: Floats | None) -> Ints:
-        """Make nodes of a frame's detections, and return the order that they are in."""
+    def _take_in(self, sighting: Sighting, features: Floats | None) -> None:
+        """Make nodes of a frame's detections."""
         history, count = self._history, len(sighting.geometry)
-        if not history.fits(count):
-            self._window.make_room(self._past() if self._frames > _COLD else 0, count)
+        begin = self._window.make_room(count, self._past)
+        if len(self._sorted.order) < count:
+            self._sorted = room_to_sort(2 * count, self._width)
         self._advance(sighting.clock)
-        self._frames += 1
-        self._scoring["last_tick"], camera = self._clock.tick, self._images.position
-        order, begin = np.lexsort(sighting.geometry.T[::-1]), history.count
-        history.count += count
+        self._frames, history.count = self._frames + 1, begin + count
         was_scored, self._scored = self._scored, sighting.score is not None
-        geometry, score = (
-            sighting.geometry.take(order, 0),
-            np.zeros(count) if sighting.score is None else sighting.score[order],
-        )
-        nodes, entries = history.nodes[begin : history.count], history.entries[begin : history.count]
-        now = self._clock.tick, self._clock.clock, camera
-        self._enter(nodes, entries, self._blank, *now, geometry, score, order, sighting.classes, sighting.rows)
-        if (model := self.model or self._given) and model.interval:
-            self._stagger(begin, model.interval)
-        if self._frames <= _COLD:
+        model = self._learner.model if self._learner else self._given
+        interval = model.interval if model else None
+        if self._frames <= _COLD:  # the frame first has to show the terms that it is entered in
+            self._enter(sighting, begin, interval)
             self._warm_up()
-        elif self._applied[2] != self._step or was_scored != self._scored:
+        elif self._applied[2] != (interval or self._clock.stride) or was_scored != self._scored:
             self._apply()
-        assert self._learner is not None
-        curve = self._learner.model.trust if self._scored else UNSCORED
-        trust = curve.at(score)
-        if self._identities is not None:
-            trust = with_known_targets(trust, curve, score, nodes["frame"], self._request.targets)
-        self._describe(nodes, geometry, score, trust, self._field, self._settings.score_terms, *self._units, camera)
+        self._enter(sighting, begin, interval)
         if self._frames > _COLD:
             self._place(begin)
         if features is not None or history.features.size:
-            covered = nodes["hidden"] >= VISIBLE
-            history.add_features(
-                begin, None if features is None else self._images.without_covered(features[order], covered)
-            )
-            if self._learner.embedding is not None:
-                history.looks[begin : history.count] = self._learner.embedding.looks(
-                    history.features[begin : history.count]
-                )
-        return order
+            self._add_features(begin, features)
+
+    def _enter(self, sighting: Sighting, begin: int, interval: float | None) -> None:
+        history, clock, score, trust = self._history, self._clock, sighting.score, UNKNOWN
+        tick, moment = self._staggered(begin, interval) if interval else (clock.tick, clock.clock)
+        if self._identities is not None and score is not None:
+            curve, frame = self._terms.trust, np.zeros(len(score), np.int64)
+            trust = with_known_targets(curve.at(score), curve, score, frame, self._request.targets)
+        moved = self._take_in_kernel(
+            history.nodes, history.entries, self._scoring, self._registrar.registration, begin,
+            (clock.tick, clock.clock, tick, moment, self._images.position), sighting.geometry,
+            UNKNOWN if score is None else score, trust, sighting.classes, sighting.rows, self._terms, self._sorted,
+            self._frames > _COLD and not interval,
+        )  # fmt: skip
+        if moved:
+            self._registrar.follow()
+
+    def _add_features(self, begin: int, features: Floats | None) -> None:
+        history = self._history
+        assert self._learner is not None
+        if features is not None:
+            covered = history.nodes["hidden"][begin : history.count] >= VISIBLE
+            features = self._images.without_covered(features[self._sorted.order[: len(features)]], covered)
+        history.add_features(begin, features)
+        if (embedding := self._learner.embedding) is not None:
+            history.looks[begin : history.count] = embedding.looks(history.features[begin : history.count])
 
     def _advance(self, moment: float) -> None:
         """Move time on. The empty frames just before lose their ticks if those no longer fall between."""
         stride = self._clock.stride
         self._clock.advance(moment)
-        self._open.drop_ticks(self._clock.tick if stride == self._clock.stride else 0)
+        if self._open_frames:
+            self._open.drop_ticks(self._clock.tick if stride == self._clock.stride else 0)
 
-    def _stagger(self, begin: int, interval: float) -> None:
-        """Put a new frame's time into steps of the reporting interval."""
+    def _staggered(self, begin: int, interval: float) -> tuple[int, float]:
+        """A new frame's tick and clock, in steps of the reporting interval."""
         history, clock = self._history, 0.0
         if begin:
             elapsed = (self._clock.clock - history.entries["clock"][begin - 1]) * self._clock.stride / interval
             clock = history.nodes["clock"][begin - 1] + min(elapsed, 4 * LONGEST)
-        nodes = history.nodes[begin : history.count]
-        nodes["clock"] = clock
-        nodes["tick"] = self._scoring["last_tick"] = whole_steps(np.array(clock))
+        return int(whole_steps(np.array(clock))), clock
 
     def _place(self, begin: int) -> None:
-        """Give a new frame's nodes their pose, their flow and their population."""
+        """Tell where the view is now, and give a new frame's nodes their flow and their population."""
         history, learner = self._history, self._learner
         assert learner is not None
-        nodes = history.nodes[begin : history.count]
-        if not learner.model.interval:
-            self._registrar.register(history.nodes, begin, history.count)
-        if self._judge and self._field.size and (self._images.used or self._registrar.pose is not UNMOVED):
+        if (self._images.used or self._registrar.pose is not UNMOVED) and self._judge and self._terms.field.size:
             self._judge.set_edges(self._edges())
+        nodes = history.nodes[begin : history.count]
         if learner.flow:
             nodes["flow"] = learner.flow.at(nodes["z"][:, :3])
         if learner.populations:
@@ -182,7 +185,9 @@ class AutoStream:
     def _edges(self) -> Floats:
         """The left and right edge of the view as it is now, in the model's coordinates."""
         z = np.zeros((2, 4))
-        z[:, 0] = (self._field[:, 0] - self._images.position[0] - self._units.origin[0]) / self._units.unit
+        z[:, 0] = (
+            self._terms.field[:, 0] - self._images.position[0] - self._terms.units.origin[0]
+        ) / self._terms.units.unit
         return posed(z, np.tile(self._registrar.pose, (2, 1)))[:, 0]
 
     def _solve(self) -> None:
@@ -208,14 +213,16 @@ class AutoStream:
         final = history.count - count - sum(frame.count for frame in unwritten)
         first = min(first_of_past(history), final)
         entries, measured = history.entries[first : history.count], blank_nodes(history.count - first)
-        self._measure(measured, entries, np.ascontiguousarray(entries["geometry"][:, : self._width]))
+        measure_entries(
+            measured, entries, np.ascontiguousarray(entries["geometry"][:, : self._width]), *self._terms.units
+        )
         stride, fixed = self._clock.stride, self._given is not None
         rate = self._fps / stride if self._fps else None
         restart = solve_past(
             history,
             first,
             measured["z"],
-            self._units,
+            self._terms.units,
             stride,
             rate,
             learner.model,
@@ -244,21 +251,16 @@ class AutoStream:
             self._judge.summarise()
         self._solve()
 
-    def _measure(self, nodes: Records, entries: Records, geometry: Floats) -> None:
-        measure(nodes, geometry, *self._units)
-        if self._images.used:
-            nodes["z"][:, :2] -= entries["camera"] / self._units.unit
-
     def _warm_up(self) -> None:
         """Find the units and a first model from all frames so far, and filter them again."""
         history = self._history
-        self._output.convert(self._units)
+        self._output.convert(self._terms.units)
         geometry = np.ascontiguousarray(history.entries["geometry"][: history.count, : self._width])
-        self._units = Units.of(geometry, self._given.unit if self._given else None)
-        self._measure(history.nodes[: history.count], history.entries[: history.count], geometry)
+        self._terms = self._terms._replace(units=Units.of(geometry, self._given.unit if self._given else None))
+        measure_entries(history.nodes[: history.count], history.entries[: history.count], geometry, *self._terms.units)
         score = history.entries["score"][: history.count] if self._scored else None
         model = self._given or first_model(
-            history.nodes[: history.count], score, self._width, self._units.unit, self._frames, self._settings
+            history.nodes[: history.count], score, self._width, self._terms.units.unit, self._frames, self._settings
         )
         self._learner = Learner(self._settings, model, fixed=self._given is not None)
         self._apply()
@@ -270,7 +272,7 @@ class AutoStream:
         """The first node that learning looks at."""
         history = self._history
         ticks = history.nodes["tick"][: history.count]
-        if not len(ticks):
+        if self._frames <= _COLD:
             return 0
         return bisect_left(ticks, min(ticks[-1] - _PAST_STEPS, ticks[max(0, len(ticks) - PAST_NODES)]))
 
@@ -285,7 +287,8 @@ class AutoStream:
         elif self._frames >= self._next_round:
             wait = self._frames * (3 if history.count > self._settings.sample / 2 else 1)
             self._next_round = self._frames + min(wait, _LONGEST_WAIT)
-            self._field = field_of(history.entries["geometry"][self._past() : history.count, : self._width])
+            field = field_of(history.entries["geometry"][self._past() : history.count, : self._width])
+            self._terms = self._terms._replace(field=field)
             if self._judge:
                 self._judge.set_edges(self._edges())
             learner.begin()
@@ -327,26 +330,27 @@ class AutoStream:
         self._at_once = 0.0 if model.rates.clean or model.rates.newcomers > _NEWCOMERS else 2.0
         if self._scored and len(model.trust.values) > 1:
             self._at_once = settings.at_once
+        self._terms = self._terms._replace(trust=model.trust if self._scored else UNSCORED)
         if self._judge:
-            self._judge.adapt(model, model.trust if self._scored else UNSCORED, self._rate, longest, self._at_once)
+            self._judge.adapt(model, self._terms.trust, self._rate, longest, self._at_once)
 
     def _settle(self, written: float, closed: float) -> None:
         """Write out the frames up to one number, and close those up to another."""
         for frame, tick, _, camera, pose in self._open.to_write(written):
             self._output.write(self._history, frame, tick, camera, pose)
         for each in self._open.to_close(closed):
-            if each.count and self._open_frames:
+            if each.count:
                 self._window.close(self._window.begin + each.count)
 
     def state(self) -> dict[str, Any]:
         """All that is needed to resume."""
-        self._output.convert(self._units)
+        self._output.convert(self._terms.units)
         parts = {name: part and part.state() for name, part in self._parts().items()}
         return {
             "version": VERSION,
             "counters": [self._frames, self._next_round, int(self._window.counts["ids"]), self._scored],
-            "units": self._units._asdict(),
-            "field": self._field,
+            "units": self._terms.units._asdict(),
+            "field": self._terms.field,
             "clock": asdict(self._clock),
             "watch": asdict(self._watch),
             **parts,
@@ -356,8 +360,8 @@ class AutoStream:
         """Resume from :meth:`state`."""
         state = migrated(state)
         self._frames, self._next_round, self._window.counts["ids"], self._scored = state["counters"]
-        self._units, self._field, self._clock = Units(**state["units"]), state["field"], StepClock(**state["clock"])
-        self._watch = Watch(**state["watch"])
+        self._terms = self._terms._replace(units=Units(**state["units"]), field=state["field"])
+        self._clock, self._watch = StepClock(**state["clock"]), Watch(**state["watch"])
         if state["learner"]:
             model = Model.from_content(state["learner"]["model"])
             self._learner = Learner(self._settings, model, fixed=self._given is not None)

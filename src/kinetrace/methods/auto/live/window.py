@@ -30,11 +30,12 @@ class Window:
         self.graph: Graph = bare_graph(history.nodes, np.zeros(0, LAW), scoring)
         self.front, self.association = room(1, axes)
         self._draft, self.counts = self.front, self.front.cursor[0]
+        self._head_count = self.front.cursor["heads"].data  # which is read far quicker than an array
 
     @property
     def heads(self) -> Records:
         """The final front's."""
-        return self.front.heads[: self.front.cursor["heads"][0]]
+        return self.front.heads[: self._head_count[0]]
 
     def use_embedding(self, embedding: Embedding | None, afresh: bool) -> None:
         """Weigh features by a new embedding, or no longer. ``afresh`` forgets what the heads saw by the old one."""
@@ -49,30 +50,37 @@ class Window:
             beliefs[:] = 0
             beliefs[:, [2, 4]] = embedding.law["variances"][0, :2]
 
-    def make_room(self, oldest: int, coming: int) -> None:
-        """Forget the nodes before ``oldest`` that no head needs."""
-        heads = self.heads
-        dropped = int(min(oldest, self.begin, heads["node"].min(initial=oldest)))
-        self.history.forget(dropped, coming)
-        heads["node"] -= dropped
-        self.begin -= dropped
-        self._fit_history(heads)
-
-    def _fit_history(self, heads: Records) -> None:
+    def make_room(self, coming: int, oldest: Callable[[], int]) -> int:
+        """Return where so many more nodes can go. If need be, forget those before ``oldest()`` that no head needs."""
         history = self.history
-        if len(self.front.heads) < len(history.nodes):
-            cursor = self.front.cursor
-            (self.front, self.association), (self._draft, _) = (room(len(history.nodes), self._axes) for _ in range(2))
-            self.front = self.front._replace(cursor=cursor)
-            self.front.heads[: len(heads)], self.front.cursor["heads"] = heads, len(heads)
-        looks = history.looks if len(self.graph.looks) else self.graph.looks
-        self.graph = self.graph._replace(nodes=history.nodes, looks=looks)
+        if history.count + coming > len(history.nodes):
+            heads = self.heads
+            dropped = int(heads["node"].min(initial=min(oldest(), self.begin)))
+            history.forget(dropped, coming)
+            heads["node"] -= dropped
+            self.begin -= dropped
+            self._follow_history()
+        self._reserve(self._head_count[0] + history.count - self.begin + coming)
+        return history.count
+
+    def _follow_history(self) -> None:
+        looks = self.history.looks if len(self.graph.looks) else self.graph.looks
+        self.graph = self.graph._replace(nodes=self.history.nodes, looks=looks)
+
+    def _reserve(self, capacity: int) -> None:
+        """Room for so many heads."""
+        if len(self.front.heads) < capacity:
+            heads, cursor = self.heads, self.front.cursor
+            (front, self.association), (self._draft, _) = (room(2 * capacity, self._axes) for _ in range(2))
+            self.front = front._replace(cursor=cursor)
+            self.heads.view(np.uint8)[:] = heads.view(np.uint8)
 
     def refilter(self) -> None:
         """Rebuild the heads from the stream's first node, under new laws."""
         next_id = self.counts["ids"]
         self.front.cursor[0] = 0
         self.counts["ids"] = next_id
+        self._reserve(self.history.count)
         sweep(self.graph, self.front, self.association, 0, self.begin, ADVANCE)
         tally(self.history.nodes, self.graph.scoring, 0, self.history.count)
 
@@ -80,7 +88,7 @@ class Window:
         """Forget the nodes before ``first``, and put others in place of the rest. :meth:`refilter` must follow."""
         self.history.forget(first, 0)
         self.history.nodes[: len(nodes)], self.begin, self.front.cursor["heads"] = nodes, begin, 0
-        self._fit_history(self.heads)
+        self._follow_history()
 
     def decide(self) -> None:
         """Link the one open frame, and make it final."""
@@ -127,6 +135,7 @@ class Window:
 
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`, once the history has been restored."""
-        self._fit_history(self.heads)
+        self._follow_history()
+        self._reserve(len(state["heads"]["node"]) + self.history.count - state["begin"])
         self.begin, self.front.cursor["heads"] = state["begin"], len(state["heads"]["node"])
         fill(self.heads, state["heads"])["mark"] = -1

@@ -60,7 +60,7 @@ class BoxJudge:
     def link(self) -> None:
         """Link the one open frame, and make it final."""
         window, history = self._window, self._window.history
-        self._make_room(history.count - window.begin)
+        self._make_room()
         self.weighed_pairs = self._link(
             window.graph, window.front, window.association, history.entries, self.pairs, self.tracks, self._norms,
             self._networks["link"], window.begin, history.count,
@@ -76,10 +76,9 @@ class BoxJudge:
         )  # fmt: skip
         return count
 
-    def _make_room(self, coming: int) -> None:
-        needed = int(self._window.counts["heads"]) + coming
-        if len(self.tracks) < needed:
-            self.pairs, self.tracks = np.zeros(4 * OPTIONS * needed, PAIR), np.zeros(2 * needed, TRACK)
+    def _make_room(self) -> None:
+        if len(self.tracks) < (heads := len(self._window.front.heads)):
+            self.pairs, self.tracks = np.zeros(2 * OPTIONS * heads, PAIR), np.zeros(heads, TRACK)
 
     def summarise(self) -> None:
         """Describe the final nodes again, after their links or their coordinates have changed."""
@@ -93,4 +92,4 @@ class BoxJudge:
     def restore(self, state: dict[str, Any]) -> None:
         """Resume from :meth:`state`."""
         fill(self._norms, state)
-        self._make_room(0)
+        self._make_room()
