@@ -141,8 +141,8 @@ def track(
         recording = replace(recording, time=frames.uneven_times(recording.frame))
     if delay is not None and fps is None and recording.time is not None:
         recording = replace(recording, fps=None)  # the reader took it from all the times, future ones included
-    if chosen.thins_heaps:
-        recording = recording.take(outside_heaps(recording.frame, recording.geometry))
+    if chosen.thins_heaps and not (kept := outside_heaps(recording.frame, recording.geometry)).all():
+        recording = recording.take(kept)
     if features is not None:
         recording = replace(recording, features=feature_array(features, given)[recording.rows])
     if relink:

@@ -35,13 +35,14 @@ def best_solution(
     def start(survey: Survey, lives: Lives = given.lives if given else LONG) -> Solution:
         return solve(survey, settings, lives, request, given, tracklets)
 
-    best = likeliest([start(each) for each in readings(survey, request, given)])
+    # A start links its nodes in place, so all readings are made first.
+    best = likeliest([start(each) for each in list(readings(survey, request, given))])
     # Between staggered reports, a long move may as well be a long wait.
     fast = None if best.survey.steps.staggered else find_populations(best.survey.nodes, best.neighbours, survey.width)
     if fast and (survey.live or fast.is_missed_by(best.linker.nodes)):
-        best = likeliest([best, start(best.survey.with_populations(fast.populations, best.neighbours))])
+        best = likeliest([best, start(best.unlinked().with_populations(fast.populations, best.neighbours))])
     # A detector's false boxes last a few frames too, so only points can show short lives. Divisions would mimic them.
     if given is None and survey.width < 4 and best.broken and not (request.divisions or request.merges):
-        brief = start(best.survey, SHORT)
+        brief = start(best.unlinked(), SHORT)
         best = likeliest([best, brief]) if brief.rates.short_lived else best
     return best

@@ -16,6 +16,7 @@ from kinetrace.methods.auto.learn.rates import Rates, log_likelihood, log_volume
 from kinetrace.methods.auto.link.linker import Linker
 from kinetrace.methods.auto.link.scoring import SHORT, Lives, settings_with
 from kinetrace.methods.auto.model import Model
+from kinetrace.methods.auto.nodes import unlinked
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
 from kinetrace.methods.auto.survey.recording import Survey
@@ -54,6 +55,13 @@ class Solution(NamedTuple):
         ending = chained or rates.mortality > 0.02
         short = np.count_nonzero((lengths > 1) & (lengths < 40))
         return bool(ending and short > 0.3 * np.count_nonzero(lengths > 1))
+
+    def unlinked(self) -> Survey:
+        """The survey as it was before this start, for another."""
+        survey, nodes = self.survey, unlinked(self.survey.nodes)
+        nodes["agility"] = survey.nodes["agility"]
+        nodes["z"][:, :3] += (survey.poses - self.poses)[nodes["tick"], 2:]
+        return survey._replace(nodes=nodes)
 
     def noise(self) -> Floats | None:
         """What smoothing may remove."""

@@ -26,7 +26,7 @@ _FIRST_REPORTS = 24  # intervals that a link may span in the first pass, when th
 
 
 class Linker:
-    """Copies a survey's nodes and seeds them: with the ``tracklets`` given, or from clear nearest neighbours."""
+    """Links a survey's nodes in place. They are seeded by the ``tracklets`` given, or by clear nearest neighbours."""
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Linker:
         neighbours: Records,
         tracklets: Ints | None,
     ) -> None:
-        nodes, steps = take(survey.nodes), survey.steps
+        nodes, steps = survey.nodes, survey.steps
         self.nodes, self._width, self._settings = nodes, survey.width, settings
         self._longest = longest_link(settings, steps.rate, request.max_gap, steps.stride, steps.staggered)
         scoring = blank_scoring(settings, request, steps.stride / survey.units.unit)

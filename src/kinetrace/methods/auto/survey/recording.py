@@ -24,7 +24,7 @@ _CLASS_FAVOUR = 0.2  # nats a detection for a fast class, whose few links weigh 
 
 
 class Survey(NamedTuple):
-    """The detections that are worth linking, as nodes without links, and the terms that they are measured in."""
+    """The detections that are worth linking, as nodes for one start, and the terms that they are measured in."""
 
     nodes: Records
     used: Ints  # the nodes' places in the recording
@@ -41,11 +41,11 @@ class Survey(NamedTuple):
     log_prior: float = 0.0  # what makes likelihoods in these terms comparable with those in others
 
     def with_populations(self, populations: Populations, neighbours: Records) -> Self:
-        """With each node in its population."""
-        nodes = take(self.nodes)
+        """With each node put in its population, in place."""
+        nodes = self.nodes
         nodes["agility"] = populations.agility_of(nodes, neighbours)
         log_prior = self.log_prior + _CLASS_FAVOUR * len(nodes) * bool(populations.classes)
-        return self._replace(nodes=nodes, populations=populations, log_prior=log_prior)
+        return self._replace(populations=populations, log_prior=log_prior)
 
 
 def survey_of(recording: Recording, request: Request, given: Model | None, settings: Settings) -> Survey:
