@@ -89,9 +89,10 @@ class Tracker:
 
     def warm_up(self) -> None:
         """Compile or load now what updates will need, so that no frame has to wait for it. Nothing is learned."""
+        threads = self._request.threads
         with warnings.catch_warnings(action="ignore"):
             for width in (4,) if self._method.needs_video else (2, 4):
-                _rehearse(Tracker(method=self._method, fps=self._fps, delay=self._delay, threads=1), width)
+                _rehearse(Tracker(method=self._method, fps=self._fps, delay=self._delay, threads=threads), width)
 
     def __repr__(self) -> str:
         return f"<Tracker: {self._method.name}, delay {self._delay}, after {counted(self._frame + 1, 'frame')}>"

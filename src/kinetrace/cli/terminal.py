@@ -4,6 +4,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -35,18 +36,10 @@ def compilation_notice() -> Iterator[None]:
     """Say so, once, if Numba compiles a kernel rather than loading it from its cache."""
     from numba.core import event
 
-    class Notice(event.Listener):
-        given = False
+    from kinetrace.data.ahead import OnCompile
 
-        def on_start(self, _: event.Event) -> None:
-            if not self.given:
-                self.given = True
-                say("Compiling for this machine; later runs start at once.")
-
-        def on_end(self, _: event.Event) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
+    notice = cache(lambda: say("Compiling for this machine; later runs start at once."))
+    with event.install_listener("numba:compile", OnCompile(notice)):
         yield
 
 

@@ -42,6 +42,8 @@ class Auto(Method):
 
     def stream(self, width: int, fps: float | None, delay: int, request: Request) -> Stream:
         """Start tracking live."""
+        from kinetrace.methods.auto.link.sweep import sweep_for
         from kinetrace.methods.auto.live.stream import AutoStream
 
-        return AutoStream(width, fps, delay, request)
+        with sweep_for.expected(width, request.threads):
+            return AutoStream(width, fps, delay, request)

@@ -6,6 +6,7 @@ from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
 from kinetrace.methods.auto.answer.tracks import answer
 from kinetrace.methods.auto.link.scoring import LONG, SHORT, Lives
+from kinetrace.methods.auto.link.sweep import sweep_for
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.settings import Settings, settings_for
 from kinetrace.methods.auto.solution import Solution, likeliest, solve
@@ -18,7 +19,8 @@ def link(recording: Recording, request: Request) -> Linking:
     """Track a whole recording."""
     width = recording.geometry.shape[1]
     settings, given = settings_for(width), None if request.model is None else Model.given(request.model, width)
-    survey = survey_of(recording, request, given, settings)
+    with sweep_for.expected(width, request.threads):
+        survey = survey_of(recording, request, given, settings)
     tracklets = recording.ids[survey.used] if request.relink and recording.ids is not None else None
     best = best_solution(survey, settings, request, given, tracklets)
     if request.constraints is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from kinetrace.data.geometry import Ints
 from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.link.records import Association, Front, Graph, room
-from kinetrace.methods.auto.link.sweep import ADVANCE, RELINK, adopt, gather, sweep
+from kinetrace.methods.auto.link.sweep import ADVANCE, RELINK, adopt, gather, sweep_for
 
 _SPAN_NODES, _SPAN_FRAMES, _MOST_SPANS = 10_000, 45, 16
 _SWAY = 0.04  # of a span
@@ -28,7 +28,7 @@ class Spans:
     ) -> None:
         count = min(starts[-1] // _SPAN_NODES, len(ticks) // _SPAN_FRAMES, _MOST_SPANS) // 2 * 2
         self._count = 1 if long_links else max(int(count), 1)
-        self._starts, self._threads, self._passes = starts, threads, 0
+        self._starts, self._axes, self._threads, self._passes = starts, axes, threads, 0
         self._earliest = starts[np.searchsorted(ticks, ticks - longest)]  # that can reach each frame
         # Heads retire only once the next frame has been taken in, however much later that is.
         alive = starts[np.searchsorted(ticks, np.append(ticks[0], ticks[:-1]) - max(longest, weak_reach))]
@@ -42,7 +42,7 @@ class Spans:
         frames = np.searchsorted(self._starts, (np.arange(1, self._count) + sway) / self._count * self._starts[-1])
         frames = np.unique(frames[frames < len(self._starts) - 1])
         bounds = [0, *self._starts[frames].tolist(), int(self._starts[-1])]
-        jobs = []
+        sweep, jobs = sweep_for(self._axes), []
         for k, ((begin, stop), (front, association)) in enumerate(zip(pairwise(bounds), self._rooms, strict=False)):
             front.cursor[0] = 0
             front.cursor["stop"] = stop

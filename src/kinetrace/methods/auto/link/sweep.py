@@ -1,13 +1,18 @@
 """The sweep through time that improves the links, offline and live."""
 
-from kinetrace.data.compiled import lean_kernel, subroutine, wide
+from collections.abc import Callable
+
+import numpy as np
+
+from kinetrace.data.ahead import Ahead
+from kinetrace.data.compiled import bound, lean_kernel, subroutine, wide
 from kinetrace.methods.auto.link.candidates import find_in_frame, forecast_heads, remember
 from kinetrace.methods.auto.link.evidence import birth, death, gain_of, start, step
 from kinetrace.methods.auto.link.joins import rejoin
 from kinetrace.methods.auto.link.reassignment import reassign
-from kinetrace.methods.auto.link.records import Association, Front, Graph
-from kinetrace.methods.auto.nodes import SAFE_LLR
-from kinetrace.motion.filter import expected, next_step
+from kinetrace.methods.auto.link.records import SCORING, Association, Front, Graph, bare_graph, room
+from kinetrace.methods.auto.nodes import SAFE_LLR, blank_nodes
+from kinetrace.motion.filter import LAW, expected, next_step
 from kinetrace.motion.lanes import load, on_axis
 
 RELINK, ADVANCE = 1, 2  # what a sweep does at each frame; both, as a rule
@@ -32,6 +37,13 @@ def sweep(graph: Graph, front: Front, association: Association, begin: int, stop
             absorb(graph, front, begin, end, relinking)
             _retire(graph, front, nodes[begin].tick)
         begin = end
+
+
+def _bind_sweep(axes: int) -> Callable[..., None]:
+    return bound(sweep, bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING)), *room(1, axes), 0, 0, 0)
+
+
+sweep_for = Ahead(sweep, _bind_sweep)  # `sweep` for so many axes, without the cost of dispatch
 
 
 @subroutine

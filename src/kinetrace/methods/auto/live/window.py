@@ -1,25 +1,16 @@
 """The links of a stream: final up to a front, and open to revision after it."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from kinetrace.data.compiled import bound
 from kinetrace.methods.auto.learn.features import LOOK_ALLOWANCE, Embedding
-from kinetrace.methods.auto.link.records import SCORING, Front, Graph, bare_graph, room
-from kinetrace.methods.auto.link.sweep import ADVANCE, RELINK, adopt, sweep
+from kinetrace.methods.auto.link.records import Front, Graph, bare_graph, room
+from kinetrace.methods.auto.link.sweep import ADVANCE, RELINK, adopt, sweep_for
 from kinetrace.methods.auto.link.tally import tally
 from kinetrace.methods.auto.live.history import History, fields_of, fill
-from kinetrace.methods.auto.nodes import blank_nodes
 from kinetrace.motion.filter import LAW, Records
-
-
-@cache
-def _bound_sweep(axes: int) -> Callable[..., None]:
-    graph = bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING))
-    return bound(sweep, graph, *room(1, axes), 0, 0, 0)
 
 
 class Window:
@@ -81,7 +72,7 @@ class Window:
         self.front.cursor[0] = 0
         self.counts["ids"] = next_id
         self._reserve(self.history.count)
-        sweep(self.graph, self.front, self.association, 0, self.begin, ADVANCE)
+        sweep_for(self._axes)(self.graph, self.front, self.association, 0, self.begin, ADVANCE)
         tally(self.history.nodes, self.graph.scoring, 0, self.history.count)
 
     def replace_past(self, first: int, nodes: Records, begin: int) -> None:
@@ -118,12 +109,12 @@ class Window:
         """Make the frame that ends before node ``end`` final, as last revised."""
         self.front.cursor["stop"], self.front.cursor["later"] = self.history.count, 0
         adopt(self.graph, self.front)
-        sweep(self.graph, self.front, self.association, self.begin, end, ADVANCE)
+        sweep_for(self._axes)(self.graph, self.front, self.association, self.begin, end, ADVANCE)
         self.begin = end
 
     def _sweep(self, front: Front) -> None:
         front.cursor["stop"] = self.history.count
-        _bound_sweep(self._axes)(self.graph, front, self.association, self.begin, self.history.count, RELINK + ADVANCE)
+        sweep_for(self._axes)(self.graph, front, self.association, self.begin, self.history.count, RELINK + ADVANCE)
         self._tally()
 
     def _tally(self) -> None:
