@@ -18,9 +18,12 @@ def centres(geometry: Floats) -> Floats:
 
 def iou(a: Floats, b: Floats) -> Floats:
     """Intersection over union of boxes, broadcast over the leading axes."""
-    sides = np.minimum(a[..., :2] + a[..., 2:], b[..., :2] + b[..., 2:]) - np.maximum(a[..., :2], b[..., :2])
-    shared = np.maximum(sides, 0).prod(-1)
-    return shared / np.maximum(a[..., 2:].prod(-1) + b[..., 2:].prod(-1) - shared, np.finfo(float).tiny)
+    across, down = (
+        np.minimum(a[..., k] + a[..., k + 2], b[..., k] + b[..., k + 2]) - np.maximum(a[..., k], b[..., k])
+        for k in range(2)
+    )
+    shared = np.maximum(across, 0) * np.maximum(down, 0)
+    return shared / np.maximum(a[..., 2] * a[..., 3] + b[..., 2] * b[..., 3] - shared, np.finfo(float).tiny)
 
 
 def are_fractions(geometry: Floats) -> bool:

@@ -45,10 +45,20 @@ class Linking:
     events: dict[str, Events] = field(default_factory=dict)  # those asked for, by their column in `data/lineage.py`
 
 
+def stable_order(keys: Ints) -> Ints:
+    """A stable argsort. NumPy sorts 16-bit numbers by radix, which is several times quicker, so use one or two."""
+    if len(keys) < 2000 or (span := int(keys.max()) - int(keys.min())) >= 2**32:
+        return np.argsort(keys, kind="stable")
+    keys = keys - keys.min()
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    return order if span < 2**16 else order[np.argsort((keys >> 16).astype(np.uint16)[order], kind="stable")]
+
+
 def consecutive(ids: Ints) -> tuple[Ints, Ints]:
     """The two ends of every link, given ids in time order."""
-    order = np.argsort(ids, kind="stable")
-    linked = (ids[order[1:]] == ids[order[:-1]]) & (ids[order[1:]] >= 0)
+    order = stable_order(ids)
+    ids = ids[order]
+    linked = (ids[1:] == ids[:-1]) & (ids[1:] >= 0)
     return order[:-1][linked], order[1:][linked]
 
 

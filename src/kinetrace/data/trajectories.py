@@ -13,7 +13,7 @@ from kinetrace.data.footage import Footage
 from kinetrace.data.geographic import geographic_names, in_degrees
 from kinetrace.data.geometry import Ints
 from kinetrace.data.lineage import families, with_events
-from kinetrace.data.linking import Linking
+from kinetrace.data.linking import Linking, stable_order
 from kinetrace.data.poses import Poses
 from kinetrace.data.recording import Recording
 
@@ -75,19 +75,19 @@ def trajectory_table(
     if recording.plane is not None:
         geometry = in_degrees(geometry, recording.plane, given.table)
     confidence = np.full(len(recording), np.nan) if linking.confidence is None else linking.confidence
-    table = (
-        pl.DataFrame(
-            {
-                "frame": frame,
-                "id": renumber(ids),
-                **{axis: geometry[:, a] for a, axis in enumerate(given.axes)},
-                "row": np.append(recording.rows, -1)[index],
-                "filled": index < 0,
-                "link_confidence": pl.Series(np.append(confidence, np.nan)[index], nan_to_null=True),
-            }
-        )
-        .filter(pl.col("id") >= 0)
-        .sort("frame", "id")
+    ids = renumber(ids)
+    order = stable_order(ids)[np.count_nonzero(ids < 0) :]
+    order = order[stable_order(frame[order])]
+    index = index[order]
+    table = pl.DataFrame(
+        {
+            "frame": frame[order],
+            "id": ids[order],
+            **{axis: geometry[:, a][order] for a, axis in enumerate(given.axes)},
+            "row": np.append(recording.rows, -1)[index],
+            "filled": index < 0,
+            "link_confidence": pl.Series(np.append(confidence, np.nan)[index], nan_to_null=True),
+        }
     )
     # Live, a track may be written out from its second detection on, whose link then leads to nothing in the table.
     table = table.with_columns(pl.when(~pl.col("id").is_first_distinct()).then("link_confidence"))

@@ -36,7 +36,7 @@ class Units(NamedTuple):
     def geometry(self, z: Floats, width: int) -> Floats:
         """The user's geometry for rows of model coordinates."""
         if width < 4:
-            return z[:, :width] * self.unit + self.origin[:width]
+            return np.column_stack([z[:, axis] * self.unit + self.origin[axis] for axis in range(width)])
         x, bottom, across, down = z[:, 0], z[:, 1], np.exp(z[:, 2]), np.exp(z[:, 3])
         boxes = np.column_stack([x - across / 2, bottom - down, across, down]) * self.unit
         boxes[:, 0] += self.origin[0]

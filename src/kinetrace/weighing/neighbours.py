@@ -38,9 +38,11 @@ def neighbours_of(nodes: Records, threads: int) -> Records:
 def mutual(found: Records, clear: float = 1.0) -> Flags:
     """Whether each node and its neighbour before are nearest to each other, by this ratio to the runners-up."""
     i = found["node"][:, BEFORE]
-    second = np.minimum(found["second"][:, BEFORE], found["second"][i, AFTER])
-    nearest = (i >= 0) & (found["node"][i, AFTER] == np.arange(len(found)))
-    return nearest if clear >= 1 else nearest & (found["nearest"][:, BEFORE] < clear**2 * second)
+    nearest = (i >= 0) & (found["node"][:, AFTER][i] == np.arange(len(found)))
+    if clear >= 1:
+        return nearest
+    second = np.minimum(found["second"][:, BEFORE], found["second"][:, AFTER][i])
+    return nearest & (found["nearest"][:, BEFORE] < clear**2 * second)
 
 
 def chain_lengths(starts: Ints) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kinetrace.data.compiled import kernel
+from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.methods.base import Sighting
@@ -53,7 +53,7 @@ def features_of(features: Any, count: int, width: int | None) -> Floats:
     return table
 
 
-@kernel
+@lean_kernel
 def convert(geometry: Floats, score: Floats) -> bool:
     """Turn corner boxes into left, top, width, height in place, and say whether every value is usable."""
     usable = True

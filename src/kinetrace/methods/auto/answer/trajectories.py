@@ -3,7 +3,7 @@
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.data.linking import Estimates
+from kinetrace.data.linking import Estimates, stable_order
 from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.steps import Steps
@@ -40,7 +40,7 @@ def smoothed(
 ) -> tuple[Estimates, Ints]:
     """Each track in model coordinates, with gaps of up to ``fill`` steps filled, and each row's tick."""
     tick = np.ascontiguousarray(nodes["tick"])
-    order = np.argsort(ids, kind="stable")[np.count_nonzero(ids < 0) :]
+    order = stable_order(ids)[np.count_nonzero(ids < 0) :]
     apart = np.append(True, (np.diff(ids[order]) != 0) | (np.diff(tick[order]) > max(fill, 1)))[: len(order)]
     firsts, lasts = order[apart], order[np.roll(apart, -1)]
     counts = tick[lasts] - tick[firsts] + 1

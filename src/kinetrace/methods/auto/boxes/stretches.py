@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.linking import stable_order
 from kinetrace.motion.filter import Records
 
 
@@ -22,7 +23,7 @@ class Stretches(NamedTuple):
         """The tracks whose nodes are chosen."""
         order = np.flatnonzero(chosen)
         track = nodes["track"][order]
-        by_track = np.argsort(track, kind="stable")
+        by_track = stable_order(track)
         order, starts = order[by_track], np.flatnonzero(np.diff(track[by_track], prepend=-1))
         return cls(order, starts, np.diff(starts, append=len(order)), nodes["z"][order], nodes["tick"][order])
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from kinetrace.data.compiled import lean_kernel
 from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.linking import stable_order
 from kinetrace.data.spread import scatter
 from kinetrace.motion.filter import Records
 
@@ -20,7 +21,7 @@ def shared_motion(nodes: Records, shift: Floats) -> tuple[Floats, float]:
     j = np.flatnonzero((track >= 0) & (scatter(track) < _TRACKS_A_FRAME * len(shift) / max(links, 1)))
     if not len(j):
         return shift, 0.0
-    j = j[np.argsort(track[j], kind="stable")]
+    j = j[stable_order(track[j])]
     track, tick, weight, moves = track[j], np.empty(len(j), np.int64), np.empty(len(j)), np.empty((axes, len(j)))
     _measure_links(nodes, j, shift, tick, weight, moves)
     place = np.arange(len(j))

@@ -63,7 +63,7 @@ def _at_lag_zero(variances: Floats) -> Floats:
 def _second_differences(nodes: Records, axes: int) -> tuple[Floats, Ints]:
     """By detection, axis and lag, in the middle of nine detections without a gap; and their ticks."""
     j = np.flatnonzero(scatter(np.arange(len(nodes))) < _SAMPLE / max(len(nodes), 1))
-    before, after, tick, z = nodes["prev"], nodes["next"], nodes["tick"], nodes["z"]
+    before, after, tick, z = nodes["prev"], nodes["next"], nodes["tick"], np.ascontiguousarray(nodes["z"][:, :axes])
     ends = [(j, j)]
     for _ in _LAGS:
         ends.append((before[ends[-1][0]], after[ends[-1][1]]))
@@ -71,4 +71,4 @@ def _second_differences(nodes: Records, axes: int) -> tuple[Floats, Ints]:
         (np.array(ends) >= 0).all((0, 1)) & (tick[ends[-1][1]] - tick[ends[-1][0]] == 2 * _LAGS[-1]) & nodes["kept"][j]
     )
     j = j[whole]
-    return np.stack([z[a[whole], :axes] - 2 * z[j, :axes] + z[b[whole], :axes] for a, b in ends[1:]], -1), tick[j]
+    return np.stack([z.take(a[whole], 0) - 2 * z.take(j, 0) + z.take(b[whole], 0) for a, b in ends[1:]], -1), tick[j]

@@ -119,9 +119,7 @@ class Linker:
         self._tally()
         self.nodes["margin"] = np.inf
         self._spans.sweep(self.graph)
-        changed = np.flatnonzero(self.nodes["next"] != self.nodes["next_before"])
-        self._tally()
-        self.changed = np.count_nonzero(self.nodes["kept"][changed]) / len(self.nodes)
+        self.changed = self._tally() / len(self.nodes)
 
-    def _tally(self) -> None:
-        tally(self.nodes, self.graph.scoring, 0, len(self.nodes))
+    def _tally(self) -> int:
+        return tally(self.nodes, self.graph.scoring, 0, len(self.nodes))

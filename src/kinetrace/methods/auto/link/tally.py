@@ -8,12 +8,15 @@ from kinetrace.motion.filter import Records
 
 
 @lean_kernel
-def tally(nodes: Records, scorings: Records, first: int, stop: int) -> None:
-    """Bring the nodes from ``first`` up to ``stop`` up to date. Each pass reads only nodes that it has just seen."""
-    scoring = scorings[0]
+def tally(nodes: Records, scorings: Records, first: int, stop: int) -> int:
+    """Bring the nodes from ``first`` up to ``stop`` up to date. Each pass reads only nodes that it has just seen.
+
+    Return how many nodes of kept tracks have got another successor since the last tally.
+    """
+    scoring, changed = scorings[0], 0
     for j in range(first, stop):
         node = nodes[j]
-        node.next_before, node.listed, node.gain = node.next, False, birth(scoring, node)
+        node.listed, node.gain = False, birth(scoring, node)
         node.track, node.depth, node.total, node.llr = j, 0, node.gain, 0.0
         if node.prev >= 0:
             last = nodes[node.prev]
@@ -37,3 +40,6 @@ def tally(nodes: Records, scorings: Records, first: int, stop: int) -> None:
             node.mark_after = j
         whole = node.total - node.gain + node.rest
         node.kept, node.support = whole > 0 and node.length >= scoring.shortest, min(max(support, 0.0), whole)
+        changed += node.kept and node.next != node.next_before
+        node.next_before = node.next
+    return changed

@@ -49,12 +49,15 @@ def room_to_sort(count: int, width: int) -> Sorted:
 
 
 @cache
-def bound_take_in() -> Callable[..., bool]:
-    """:func:`take_in`, without the cost of dispatch."""
+def intake_kernels() -> tuple[Callable[..., bool], Callable[..., None]]:
+    """:func:`take_in` and :func:`hand_back`, without the cost of dispatch."""
     table, row, whole = np.zeros((1, 4)), np.zeros(1), np.zeros(1, np.int64)
     records = blank_nodes(1), np.zeros(1, ENTRY), np.zeros(1, SCORING), fresh_registration(2, False)
     terms, now = Terms(Units(row, 1.0), UNSCORED, table, (0.0, 0.0, 0.0)), (0, 0.0, 0, 0.0, row)
-    return bound(take_in, *records, 0, now, table, row, row, whole, whole, terms, room_to_sort(1, 4), False)
+    return (
+        bound(take_in, *records, 0, now, table, row, row, whole, whole, terms, room_to_sort(1, 4), False),
+        bound(hand_back, records[1], 0, whole, False, whole),
+    )
 
 
 @lean_kernel

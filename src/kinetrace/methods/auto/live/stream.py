@@ -17,7 +17,7 @@ from kinetrace.methods.auto.live.camera import Registrar
 from kinetrace.methods.auto.live.frames import Frame, OpenFrames
 from kinetrace.methods.auto.live.history import History
 from kinetrace.methods.auto.live.images import Images
-from kinetrace.methods.auto.live.intake import UNKNOWN, Terms, bound_take_in, hand_back, measure_entries, room_to_sort
+from kinetrace.methods.auto.live.intake import UNKNOWN, Terms, intake_kernels, measure_entries, room_to_sort
 from kinetrace.methods.auto.live.learner import Learner, first_model
 from kinetrace.methods.auto.live.migration import VERSION, migrated
 from kinetrace.methods.auto.live.restart import PAST_NODES, Watch, carry_ids, first_of_past, solve_past
@@ -63,7 +63,8 @@ class AutoStream:
         self._identities = None if request.targets is None else Identities(request)
         self._judge = BoxJudge(self._window) if width == 4 and not delay else None
         self._output = Output(width, self._settings, self._identities, self._judge)
-        self._open, self._take_in_kernel, self._sorted = OpenFrames(), bound_take_in(), room_to_sort(0, width)
+        self._open, self._sorted = OpenFrames(), room_to_sort(0, width)
+        self._take_in_kernel, self._hand_back = intake_kernels()
         self._learner: Learner | None = None
         self._terms = Terms(Units(np.zeros(3), 1.0), UNSCORED, np.zeros((2, 0)), self._settings.score_terms)
         self._frames, self._next_round, self._scored, self._at_once = 0, _FIRST_ROUND, False, 0.0
@@ -91,7 +92,7 @@ class AutoStream:
         elif self._open.has_rows(tick, count):
             self._output.write(history, sighting.frame, tick, self._images.position, self._registrar.pose)
         if count:
-            hand_back(history.entries, history.count, self._sorted.order, self._judge is not None, ids)
+            self._hand_back(history.entries, history.count, self._sorted.order, self._judge is not None, ids)
             self._learn(count)
         return ids if self._identities is None else self._identities.identities(ids)
 
