@@ -19,7 +19,7 @@ from kinetrace.motion.dynamics import (
     laws_of,
     log_constant,
 )
-from kinetrace.motion.filter import belief_record, predict
+from kinetrace.motion.filter import begin, belief_record, correct, forecast_record, foresee, predict
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.smoother import STEP, smooth
 
@@ -103,6 +103,38 @@ def test_a_fit_tells_a_noisy_axis_from_a_precise_one():
     table = motion_priors(np.ones(2), 1, POINTS)
     fitted = Fit(track_of(z, np.arange(1500)), table, np.flatnonzero(table[3]), table[0], rounds=20).finish()
     assert np.exp(by_axes(fitted)[:, 0]) == pytest.approx([0.1, 1], rel=0.25)
+
+
+@njit
+def forecast_both_ways(nodes, laws, beliefs, forecasts):
+    begin(laws[0], nodes[0], beliefs[0])
+    for j in range(1, len(nodes)):
+        last, seen = nodes[j - 1], nodes[j]
+        foresee(beliefs[0], laws[seen.tick - last.tick], last, seen, forecasts[j])
+        predict(beliefs[0], laws[seen.tick - last.tick], last, seen, beliefs[j])
+        correct(beliefs[j], laws[0], last, seen, beliefs[0])
+
+
+def forecasts_of(axes, room):
+    random, table = np.random.default_rng(axes), motion_priors(np.ones(axes), 1, POINTS)
+    nodes = track_of(example(axes, 0)[2], TICKS)
+    nodes["clock"] += random.uniform(-0.3, 0.3, len(nodes))
+    beliefs, forecasts = aligned(len(nodes), belief_record(room)), aligned(len(nodes), forecast_record(room))
+    forecast_both_ways(nodes, laws_of(table[0] + random.normal(0, 0.2, table.shape[1]), 12), beliefs, forecasts)
+    return beliefs[1:], forecasts[1:]
+
+
+@pytest.mark.parametrize("axes", [2, 3, 4])
+def test_the_quick_forecast_is_the_position_of_the_full_one(axes):
+    beliefs, forecasts = forecasts_of(axes, axes)
+    for name in forecasts.dtype.names:
+        assert forecasts[name][:, 0] == pytest.approx(beliefs[name][:, 0], rel=1e-3, abs=1e-5)
+
+
+def test_half_the_lanes_filter_a_plane_as_all_do():
+    (narrow, _), (full, _) = forecasts_of(2, 2), forecasts_of(2, 4)
+    for name in narrow.dtype.names:
+        assert narrow[name] == pytest.approx(full[name][..., :8], rel=1e-3, abs=1e-5)
 
 
 def test_the_filter_step_is_vector_arithmetic():

@@ -26,7 +26,7 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
         if WHOLE_KERNELS:
             settings["pipeline_class"] = KernelCompiler
         try:
-            return cast(Function, njit(cache=True, **settings)(function))
+            return cast(Function, njit(**{"cache": True} | settings)(function))
         except RuntimeError:  # neither the install nor the user's cache folder can be written
             return cast(Function, njit(**settings)(function))
 
