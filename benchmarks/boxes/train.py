@@ -20,7 +20,7 @@ from kinetrace.methods.auto.boxes import network
 
 # Each with the variants of each round. Offline, the links do not depend on the networks, so one round is enough.
 PARTS = {
-    "live": (box_live, ((0,), (1, 2, 3), (0, 4, 5, 7))),
+    "live": (box_live, ((0,), (1, 2, 3, 6), (0, 4, 5, 7, 8, 9, 10, 12, 13))),
     "offline": (box_offline, ((0, 1, 2, 3, 100, 101, 102, 103),)),
 }
 

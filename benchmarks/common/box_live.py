@@ -16,9 +16,9 @@ from kinetrace.methods.auto.live.stream import AutoStream
 from kinetrace.methods.auto.survey.camera.registration import fresh_registration
 
 TASKS = {
-    "link": Task(len(outcomes.OUTCOMES), outcome_loss, 0.15, 2000),
-    "show": Task(1, share_loss, 0.3, 1000),
-    "place": Task(8, place_loss, 0.3, 600),
+    "link": Task(len(outcomes.OUTCOMES), outcome_loss, 0.15, 5000),
+    "show": Task(1, share_loss, 0.3, 2500),
+    "place": Task(8, place_loss, 0.3, 1000),
 }
 _NAMES = LINK_INPUTS.names[:-3], SHOW_INPUTS.names[:-3], PLACE_INPUTS.names[:-3]
 START = {

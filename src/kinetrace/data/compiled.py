@@ -22,12 +22,14 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
     """Like :func:`kernel`, with further options for Numba."""
 
     def decorate(function: Function) -> Function:
-        settings: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+        settings: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+        settings |= options
         if WHOLE_KERNELS:
             settings["pipeline_class"] = KernelCompiler
         try:
-            return cast(Function, njit(**{"cache": True} | settings)(function))
+            return cast(Function, njit(**settings)(function))
         except RuntimeError:  # neither the install nor the user's cache folder can be written
+            settings["cache"] = False
             return cast(Function, njit(**settings)(function))
 
     return decorate

@@ -1,7 +1,7 @@
 """How the boxes of a frame overlap, and second boxes on one target."""
 
 from kinetrace.data.compiled import lean_kernel, subroutine
-from kinetrace.data.geometry import Floats, Ints
+from kinetrace.data.geometry import Flags, Floats, Ints
 
 MOST_NEIGHBOURS = 1000
 _PENALTY = 2.2
@@ -30,12 +30,12 @@ def _beside(frame: Ints, boxes: Floats, i: int) -> int:
 
 
 @lean_kernel
-def overlaps(frame: Ints, boxes: Floats, out: Floats) -> None:
-    """Each box's greatest IoU with another, among boxes sorted by frame and left edge."""
+def overlaps(frame: Ints, boxes: Floats, counted: Flags, out: Floats) -> None:
+    """Each box's greatest IoU with another that is ``counted``, among boxes sorted by frame and left edge."""
     for i in range(len(frame)):
         for j in range(i + 1, _beside(frame, boxes, i)):
             iou = iou_of(boxes[i], boxes[j], shared_area(boxes[i], boxes[j]))
-            out[i], out[j] = max(out[i], iou), max(out[j], iou)
+            out[i], out[j] = max(out[i], iou * counted[j]), max(out[j], iou * counted[i])
 
 
 @subroutine

@@ -134,3 +134,14 @@ def test_live_the_ids_that_update_gives_are_those_that_are_settled():
         given.extend(tracker.update(np.hstack([boxes[:, :2], boxes[:, :2] + boxes[:, 2:]]), scores=rows["score"]))
     rows = tracker.flush().filter(~pl.col("filled")).sort("row")
     assert rows.select("row", "id").rows() == [(row, each) for row, each in enumerate(given) if each >= 0]
+
+
+def test_a_box_is_doubted_beside_a_detection_that_no_track_took():
+    table = table_of(walking()).with_columns(score=0.9).with_row_index("place")
+    doubled = table.filter(frame=70).head(1)
+    second = doubled.with_columns(pl.col("left") + 8, score=0.05)
+    plain, crowded = (kt.track(each.drop("place")).doubts(10**6) for each in (table, pl.concat([table, second])))
+    row = doubled["place"].item()
+    assert row in crowded.head(2).select("row", "previous_row").row(0)
+    doubts = [1 - each.filter(row=row)["link_confidence"].item() for each in (plain, crowded)]
+    assert doubts[1] > 5 * doubts[0]

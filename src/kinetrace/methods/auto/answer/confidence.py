@@ -2,10 +2,12 @@
 
 A margin alone overstates it, since the model was fitted to the very links that it judges. So for points a small network
 weighs the margin beside the link's evidence, its track's and the state of the scene. ``benchmarks/doubts/train.py``
-trains it, on simulated recordings alone. For boxes it is a logistic curve in the margin and the overlap.
+trains it, on simulated recordings alone. For boxes it is a logistic curve in the margin and two overlaps, which
+``benchmarks/doubts/boxes.py`` fits.
 """
 
 import json
+from collections.abc import Iterable
 from functools import cache
 from math import log, sqrt
 from pathlib import Path
@@ -15,6 +17,7 @@ import numpy as np
 from kinetrace.data.compiled import lean_kernel, subroutine
 from kinetrace.data.geometry import Floats, Ints, iou
 from kinetrace.data.linking import Estimates
+from kinetrace.data.recording import Recording
 from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import OPEN
@@ -25,8 +28,8 @@ NETWORK = Path(__file__).with_name("confidence.json")
 LINK_INPUTS = 14
 _CLOSE = 4.0  # a margin under which a link counts as contested
 _AROUND, _BATCH = 400, 2048  # nodes that show the state of the scene, and links that are judged at a time
-# Of a box's log odds: a constant, the log of the margin, the log of the gap, its overlap and its misfit.
-BOX_WEIGHTS, LIVE_BOX_WEIGHTS = (4.35, 1.0, 0.0, -4.5, -7.0), (2.0, 1.5, -0.2, -0.9)
+# Of `box_terms`. A stream's only doubt is how much a box is covered.
+BOX_WEIGHTS, LIVE_BOX_WEIGHTS = (3.99, 1.13, -0.61, -4.0, -7.11), (2.0, 1.5, -0.2, -0.9)
 
 
 def point_confidence(nodes: Records, j: Ints, model: Model, threads: int) -> Floats:
@@ -123,18 +126,27 @@ def describe_link(nodes: Records, j: int, contested: float, rerouted: bool, out:
     out[12], out[13] = contested, rerouted
 
 
-def box_confidence(margin: Floats, gap: Floats, doubts: tuple[Floats, ...], weights: tuple[float, ...]) -> Floats:
-    """``doubts`` are the overlap and the misfit. The margin enters by its log: real motion often breaks the model."""
-    terms = np.ones(len(gap)), np.log1p(np.clip(margin, 0, 100) / 3), np.log(gap), *doubts
-    return _logistic(np.sum([weight * term for weight, term in zip(weights, terms, strict=True)], axis=0))
+def box_terms(margin: Floats, gap: Floats, doubts: Iterable[Floats]) -> Floats:
+    """What a box's log odds are linear in. The margin enters by its log: real motion often breaks the model."""
+    return np.array([np.ones(len(gap)), np.log1p(np.clip(margin, 0, 100) / 3), np.log(gap), *doubts])
 
 
-def box_doubts(estimates: Estimates, boxes: Floats) -> Floats:
-    """For each measured box: its track's greatest IoU with another track there, and how badly it fits its own."""
-    frame, _, estimated, index = estimates
-    order, overlap, doubts = np.lexsort((estimated[:, 0], frame)), np.zeros(len(frame)), np.zeros((2, len(boxes)))
-    overlaps(frame[order], estimated[order], overlap)
-    overlap[order], seen = overlap.copy(), np.flatnonzero(index >= 0)
-    doubts[:, index[seen]] = overlap[seen], 1 - iou(boxes[index[seen]], estimated[seen])
-    doubts[1, (boxes[:, 2:] <= 0).any(1)] = 0
-    return doubts
+def box_confidence(terms: Floats, weights: tuple[float, ...]) -> Floats:
+    """From :func:`box_terms`."""
+    return _logistic((np.array(weights)[:, None] * terms).sum(0))
+
+
+def box_doubts(recording: Recording, used: Ints, estimates: Estimates) -> Floats:
+    """For each node: its greatest IoU with a spare box, and how badly it fits its own track.
+
+    A spare box is a detection in no track, or a track's estimate in a gap. Either may be what the box really shows.
+    """
+    seen = estimates.index >= 0
+    frame = np.append(recording.frame, estimates.frame[~seen])
+    boxes, spare = np.vstack([recording.geometry, estimates.geometry[~seen]]), np.ones(len(frame), bool)
+    tracked, doubts = used[estimates.index[seen]], np.zeros((2, len(frame)))
+    spare[tracked], order = False, np.lexsort((boxes[:, 0], frame))
+    overlaps(frame[order], boxes[order], spare[order], doubts[0])
+    doubts[0, order] = doubts[0].copy()
+    doubts[1, tracked] = (1 - iou(boxes[tracked], estimates.geometry[seen])) * (boxes[tracked, 2:] > 0).all(1)
+    return doubts[:, used]

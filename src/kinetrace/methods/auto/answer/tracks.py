@@ -7,7 +7,13 @@ from kinetrace.data.geometry import Flags, Floats, Ints
 from kinetrace.data.linking import Estimates, Events, Linking, consecutive
 from kinetrace.data.recording import Recording
 from kinetrace.data.request import Request
-from kinetrace.methods.auto.answer.confidence import BOX_WEIGHTS, box_confidence, box_doubts, point_confidence
+from kinetrace.methods.auto.answer.confidence import (
+    BOX_WEIGHTS,
+    box_confidence,
+    box_doubts,
+    box_terms,
+    point_confidence,
+)
 from kinetrace.methods.auto.answer.identities import limit_identities
 from kinetrace.methods.auto.answer.notes import solution_notes
 from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothed, smoothing_laws
@@ -39,7 +45,8 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
             _relink(nodes, ids)
     # The confidence of a box depends on its estimate. Points are smoothed only once their links are final.
     boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
-    confidence = _confidence(graph, learned, ids, boxes, recording.geometry[survey.used], request.threads)
+    doubts = None if boxes is None else box_doubts(recording, survey.used, boxes)
+    confidence = _confidence(graph, learned, ids, doubts, request.threads)
     confidence = np.where(np.isnan(joins), confidence, joins)
     notes = solution_notes(recording, solution)
     if request.embedder is not None:
@@ -135,16 +142,14 @@ def _relink(nodes: Records, ids: Ints) -> None:
     nodes["prev"][j] = i
 
 
-def _confidence(
-    graph: Graph, model: Model, ids: Ints, boxes: Estimates | None, geometry: Floats, threads: int
-) -> Floats:
+def _confidence(graph: Graph, model: Model, ids: Ints, doubts: Floats | None, threads: int) -> Floats:
     nodes, confidence = graph.nodes, np.full(len(ids), np.nan)
     before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
     j = np.flatnonzero((ids >= 0) & (before >= 0))
     i = before[j]
-    if boxes is not None:
-        doubts = tuple(np.maximum(each[i], each[j]) for each in box_doubts(boxes, geometry))
-        confidence[j] = box_confidence(nodes["margin"][j], np.maximum(tick[j] - tick[i], 1), doubts, BOX_WEIGHTS)
+    if doubts is not None:
+        terms = box_terms(nodes["margin"][j], np.maximum(tick[j] - tick[i], 1), np.maximum(doubts[:, i], doubts[:, j]))
+        confidence[j] = box_confidence(terms, BOX_WEIGHTS)
     else:
         confidence[j] = point_confidence(nodes, j, model, threads)
     if len(graph.relations):

@@ -6,7 +6,13 @@ import numpy as np
 
 from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, centres
-from kinetrace.methods.auto.answer.confidence import LIVE_BOX_WEIGHTS, box_confidence, by_network, scene_inputs
+from kinetrace.methods.auto.answer.confidence import (
+    LIVE_BOX_WEIGHTS,
+    box_confidence,
+    box_terms,
+    by_network,
+    scene_inputs,
+)
 from kinetrace.methods.auto.answer.trajectories import restraint_of, smoothing_laws
 from kinetrace.methods.auto.live.answer.identities import Identities
 from kinetrace.methods.auto.live.answer.rows import ROW, list_rows
@@ -99,8 +105,8 @@ class Output:
         ids, row, measured = rows["id"].copy(), rows["row"].copy(), rows["measured"][:, : self._width].copy()
         if self._judge:
             confidence = rows["chance"].copy()
-        elif self._width == 4:  # how much a box is covered stands in for its overlap with other tracks
-            confidence = box_confidence(rows["margin"], rows["gap"], (rows["hidden"],), LIVE_BOX_WEIGHTS)
+        elif self._width == 4:
+            confidence = box_confidence(box_terms(rows["margin"], rows["gap"], [rows["hidden"]]), LIVE_BOX_WEIGHTS)
         else:
             linked, confidence = ~np.isnan(rows["margin"]), np.full(len(rows), np.nan)
             confidence[linked] = by_network(rows["inputs"][linked], np.repeat(scenes, counts, axis=0)[linked])
