@@ -81,7 +81,8 @@ class Fit:
         scores, now = (self.densities[1:] - self.densities[0]) / np.float32(_NUDGE), self.parameters[self.free]
         slope = scores.sum(1) - (now - centre) / deviation**2
         loose = np.flatnonzero(np.where(slope > 0, now < high, now > low))
-        curvature = (scores @ scores.T + np.diag(1 / deviation**2))[loose][:, loose]
+        # After a matrix product of this size, OpenBLAS keeps the other cores busy for a tenth of a second.
+        curvature = (np.vecdot(scores[:, None], scores) + np.diag(1 / deviation**2))[loose][:, loose]
         direction = np.zeros(len(self.parameters))
         direction[self.free[loose]] = np.linalg.solve(curvature + 0.01 * np.diag(curvature.diagonal()), slope[loose])
         return direction / max(1, np.abs(direction).max())
