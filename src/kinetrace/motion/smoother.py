@@ -14,7 +14,7 @@ from kinetrace.motion.filter import (
     sensor_variance,
     spread,
 )
-from kinetrace.motion.lanes import AXES, by_axis, larger, load, on_axis, rows, store
+from kinetrace.motion.lanes import by_axis, larger, load, on_axis, rows, store
 
 # One step of the forward pass: the forecast position and its covariance with the state, the error, and its precision.
 STEP = np.dtype([rows("saved", 7), ("anchor", "i8"), ("padding", "i8", 7)])
@@ -77,5 +77,5 @@ def smooth(nodes: Records, laws: Records, stretches: Ints, restraint: Floats, st
                 if on_axis(precision, 0) > 0:
                     change = error + larger(0.0 - larger(share * (error - change), 0.0 - most), 0.0 - most)
                 position = position + change
-                for axis in range(AXES):
+                for axis in range(out.shape[1]):
                     out[place + t - skipped, axis] = nodes[steps[t].anchor].z[axis] + on_axis(position, axis)

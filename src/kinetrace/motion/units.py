@@ -36,7 +36,10 @@ class Units(NamedTuple):
     def geometry(self, z: Floats, width: int) -> Floats:
         """The user's geometry for rows of model coordinates."""
         if width < 4:
-            return np.column_stack([z[:, axis] * self.unit + self.origin[axis] for axis in range(width)])
+            points = z[:, :width] * self.unit
+            for axis in range(width):
+                points[:, axis] += self.origin[axis]
+            return points
         x, bottom, across, down = z[:, 0], z[:, 1], np.exp(z[:, 2]), np.exp(z[:, 3])
         boxes = np.column_stack([x - across / 2, bottom - down, across, down]) * self.unit
         boxes[:, 0] += self.origin[0]

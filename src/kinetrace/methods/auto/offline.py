@@ -25,6 +25,7 @@ def link(recording: Recording, request: Request) -> Linking:
     best = best_solution(survey, settings, request, given, tracklets)
     if request.constraints is not None:
         best.linker.constrain(request.constraints, survey.used)
+    best.linker.finish()
     request.progress("linking", 1, 1)
     return answer(recording, request, best, given)
 
@@ -40,9 +41,10 @@ def best_solution(
     # A start links its nodes in place, so all readings are made first.
     best = likeliest([start(each) for each in list(readings(survey, request, given))])
     # Between staggered reports, a long move may as well be a long wait.
-    fast = None if best.survey.steps.staggered else find_populations(best.survey.nodes, best.neighbours, survey.width)
+    neighbours = best.linker.neighbours
+    fast = None if best.survey.steps.staggered else find_populations(best.survey.nodes, neighbours, survey.width)
     if fast and (survey.live or fast.is_missed_by(best.linker.nodes)):
-        best = likeliest([best, start(best.unlinked().with_populations(fast.populations, best.neighbours))])
+        best = likeliest([best, start(best.unlinked().with_populations(fast.populations, neighbours))])
     # A detector's false boxes last a few frames too, so only points can show short lives. Divisions would mimic them.
     if given is None and survey.width < 4 and best.broken and not (request.divisions or request.merges):
         brief = start(best.unlinked(), SHORT)

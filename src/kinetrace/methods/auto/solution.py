@@ -20,8 +20,6 @@ from kinetrace.methods.auto.nodes import unlinked
 from kinetrace.methods.auto.settings import Settings
 from kinetrace.methods.auto.survey.camera.poses import UNMOVED
 from kinetrace.methods.auto.survey.recording import Survey
-from kinetrace.motion.filter import Records
-from kinetrace.weighing.neighbours import neighbours_of
 
 _SETTLING = 30  # a pass that changes at most this many times the settled share is followed by one of any reach
 _MOST_PASSES = 6
@@ -34,7 +32,6 @@ class Solution(NamedTuple):
 
     survey: Survey
     lives: Lives
-    neighbours: Records
     linker: Linker
     motion: Motion
     rates: Rates
@@ -78,8 +75,8 @@ def solve(
     survey: Survey, settings: Settings, lives: Lives, request: Request, given: Model | None, tracklets: Ints | None
 ) -> Solution:
     """Learn from the links, and link by what was learned, in turn, with longer and longer gaps allowed."""
-    settings, neighbours = settings_with(settings, lives), neighbours_of(survey.nodes, request.threads)
-    linker = Linker(survey, request, settings, lives, neighbours, tracklets)
+    settings = settings_with(settings, lives)
+    linker = Linker(survey, request, settings, lives, tracklets)
     nodes, crowd = linker.nodes, len(survey.nodes) / len(np.unique(survey.steps.tick))
     drift, cost, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), 0.0, None
     rough = (request.divisions or request.merges) and crowd > _FEW
@@ -107,7 +104,7 @@ def solve(
     zooms = np.log(np.hypot(*poses[:, :2].T))
     zoom = zooms[nodes["tick"][nodes["kept"] & (nodes["prev"] >= 0)]].sum() if zooms.any() else 0.0
     log_prior = survey.log_prior - cost + survey.width * zoom
-    return Solution(survey, lives, neighbours, linker, motion, rates, poses, log_prior)
+    return Solution(survey, lives, linker, motion, rates, poses, log_prior)
 
 
 def _passes(linker: Linker, settings: Settings, rough: bool) -> Iterator[tuple[float, set[str]]]:

@@ -1,5 +1,7 @@
 """From the final links to the answer: which tracks count, how sure each link is, and the trajectories."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from kinetrace.data.durations import steps_in
@@ -23,7 +25,6 @@ from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.settings import settings_for
 from kinetrace.methods.auto.solution import Solution
-from kinetrace.methods.auto.survey.camera.poses import UNMOVED, inverted, posed
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.filter import Records
 
@@ -33,12 +34,12 @@ _NO_SURPLUS = 50  # frames with just the known number of targets for each that h
 def answer(recording: Recording, request: Request, solution: Solution, given: Model | None) -> Linking:
     """The result, for every detection of the recording."""
     survey, graph, learned = solution.survey, solution.linker.graph, solution.model()
-    nodes, place, model = graph.nodes, np.append(survey.used, -1), given or learned
+    nodes, model = graph.nodes, given or learned
     kept = _targets(nodes, survey, request, solution.rates, recording.score is not None)
     wants_lineage = request.divisions or request.merges
     # Masks are evidence only where nothing else fixes the links or their number.
     is_traced = wants_lineage or not (recording.overlaps is None or request.targets or survey.steps.staggered)
-    ids, joins = _identities(graph, kept, survey, request, recording.keypoints), np.full(len(nodes), np.nan)
+    ids, joins = _identities(graph, kept, survey, request, recording.keypoints), None
     if survey.width == 4 and not (is_traced or request.relink or request.targets or survey.steps.staggered):
         ids, joins = joining.joined(graph, ids, survey.steps.spanned_by(request.max_gap))
         if not np.isnan(joins).all():
@@ -47,7 +48,7 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
     boxes = _estimates(recording, solution, model, ids, request.threads) if survey.width == 4 else None
     doubts = None if boxes is None else box_doubts(recording, survey.used, boxes)
     confidence = _confidence(graph, learned, ids, doubts, request.threads)
-    confidence = np.where(np.isnan(joins), confidence, joins)
+    confidence = confidence if joins is None else np.where(np.isnan(joins), confidence, joins)
     notes = solution_notes(recording, solution)
     if request.embedder is not None:
         from kinetrace.methods.auto.reid.rejoining import rejoined
@@ -62,20 +63,23 @@ def answer(recording: Recording, request: Request, solution: Solution, given: Mo
         usable = (ids >= 0) | (nodes["trust"] >= settings_for(survey.width).least_track_trust)
         ids, confidence, events = trace(recording, request, survey, graph, ids, confidence, usable)
     estimates = _estimates(recording, solution, model, ids, request.threads) if is_traced or boxes is None else boxes
+    rivals = np.where(nodes["rival"] == nodes["prev"], np.int64(-1), nodes["rival"])
+    linking = Linking(ids, estimates, confidence=confidence, runner_up=rivals, model=model, notes=notes, events=events)
+    return linking if len(nodes) == len(recording) else _for_all(linking, survey.used, len(recording))
 
-    def for_all(values: np.ndarray, otherwise: float) -> np.ndarray:
-        every = np.full(len(recording), otherwise, values.dtype)
-        every[survey.used] = values
-        return every
 
-    return Linking(
-        ids=for_all(ids, -1),
-        estimates=estimates._replace(index=place[estimates.index]),
-        confidence=for_all(confidence, np.nan),
-        runner_up=for_all(place[np.where(nodes["rival"] == nodes["prev"], -1, nodes["rival"])], -1),
-        model=model,
-        notes=notes,
-        events={name: Events(place[branch], place[trunk], sure) for name, (branch, trunk, sure) in events.items()},
+def _for_all(linking: Linking, used: Ints, count: int) -> Linking:
+    """From the nodes to all detections, of which those that were not ``used`` are clutter."""
+    assert linking.confidence is not None and linking.runner_up is not None
+    place, ids, rivals, confidence = np.append(used, -1), np.full(count, -1), np.full(count, -1), np.full(count, np.nan)
+    ids[used], rivals[used], confidence[used] = linking.ids, place[linking.runner_up], linking.confidence
+    return replace(
+        linking,
+        ids=ids,
+        estimates=linking.estimates._replace(index=place[linking.estimates.index]),
+        confidence=confidence,
+        runner_up=rivals,
+        events={name: Events(place[a], place[b], sure) for name, (a, b, sure) in linking.events.items()},
     )
 
 
@@ -87,11 +91,7 @@ def _estimates(recording: Recording, solution: Solution, model: Model, ids: Ints
         return Estimates(recording.frame[survey.used[index]], ids[index], recording.geometry[survey.used[index]], index)
     laws, fill = smoothing_laws(model.parameters, settings), steps_in(settings.fill, steps.rate)
     restraint = restraint_of(laws, solution.noise())
-    estimates, ticks = smoothed(solution.linker.nodes, laws, restraint, ids, steps, fill, threads)
-    z = estimates.geometry
-    if (solution.poses != UNMOVED).any():
-        z = posed(z, inverted(solution.poses)[ticks])
-    return estimates._replace(geometry=survey.units.geometry(z, survey.width))
+    return smoothed(survey, solution.poses, laws, restraint, ids, fill, threads)
 
 
 def _targets(nodes: Records, survey: Survey, request: Request, rates: Rates, scored: bool) -> Flags:
@@ -144,7 +144,7 @@ def _relink(nodes: Records, ids: Ints) -> None:
 
 def _confidence(graph: Graph, model: Model, ids: Ints, doubts: Floats | None, threads: int) -> Floats:
     nodes, confidence = graph.nodes, np.full(len(ids), np.nan)
-    before, tick = np.ascontiguousarray(nodes["prev"]), np.ascontiguousarray(nodes["tick"])
+    before, tick = np.ascontiguousarray(nodes["prev"]), nodes["tick"]
     j = np.flatnonzero((ids >= 0) & (before >= 0))
     i = before[j]
     if doubts is not None:

@@ -6,7 +6,8 @@ from kinetrace.data.geometry import Floats, Ints
 from kinetrace.data.linking import Estimates, stable_order
 from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.settings import Settings
-from kinetrace.methods.auto.survey.steps import Steps
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED, inverted, posed
+from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, aligned, by_axes, laws_of
 from kinetrace.motion.filter import Records
 from kinetrace.motion.lanes import AXES, REGIMES
@@ -36,27 +37,40 @@ def restraint_of(laws: Records, noise: Floats | None) -> Floats:
 
 
 def smoothed(
-    nodes: Records, laws: Records, restraint: Floats, ids: Ints, steps: Steps, fill: int, threads: int
-) -> tuple[Estimates, Ints]:
-    """Each track in model coordinates, with gaps of up to ``fill`` steps filled, and each row's tick."""
-    tick = np.ascontiguousarray(nodes["tick"])
+    survey: Survey, poses: Floats, laws: Records, restraint: Floats, ids: Ints, fill: int, threads: int
+) -> Estimates:
+    """Each track in the user's coordinates, with gaps of up to ``fill`` steps filled."""
+    stretches, index = _stretches(survey.nodes["tick"], ids, fill)
+    firsts, _, begins, counts, places = stretches.T
+    moved = bool((poses != UNMOVED).any())
+    z: Floats = np.empty((len(index), max(survey.width, 3) if moved else survey.width))
+    parts = np.array_split(stretches, threads if len(z) > 10_000 else 1)
+    jobs = [(survey.nodes, laws, part, restraint, aligned(counts.max(initial=0), STEP), z) for part in parts]
+    in_parallel(smooth, jobs, threads)
+
+    def at_ticks(values: np.ndarray) -> np.ndarray:
+        ticks = np.repeat(begins - places, counts)
+        ticks += np.arange(len(index))
+        return values[ticks]
+
+    geometry = survey.units.geometry(posed(z, at_ticks(inverted(poses))) if moved else z, survey.width)
+    del z, jobs  # a run's memory is at its peak here
+    frame, real = survey.steps.frames_at(np.arange(survey.steps.tick[-1] + 1))
+    estimates = Estimates(at_ticks(frame), np.repeat(ids[firsts], counts), geometry, index)
+    if real.all():
+        return estimates
+    real = at_ticks(real)
+    return Estimates(*(column[real] for column in estimates))
+
+
+def _stretches(tick: Ints, ids: Ints, fill: int) -> tuple[Ints, Ints]:
+    """The stretches between longer gaps, as :func:`smooth` takes them; and the node in each of their rows, or -1."""
     order = stable_order(ids)[np.count_nonzero(ids < 0) :]
-    apart = np.append(True, (np.diff(ids[order]) != 0) | (np.diff(tick[order]) > max(fill, 1)))[: len(order)]
-    firsts, lasts = order[apart], order[np.roll(apart, -1)]
+    tick = tick[order]
+    apart = np.append(True, (np.diff(ids[order]) != 0) | (np.diff(tick) > max(fill, 1)))[: len(order)]
+    firsts, lasts = np.flatnonzero(apart), np.flatnonzero(np.roll(apart, -1))
     counts = tick[lasts] - tick[firsts] + 1
     places = np.cumsum(counts) - counts
-    stretches = np.column_stack([firsts, lasts, tick[firsts], counts, places])
-    z: Floats = np.empty((counts.sum(), 4))
-    parts = np.array_split(stretches, threads if len(z) > 10_000 else 1)
-    in_parallel(
-        smooth, [(nodes, laws, part, restraint, aligned(counts.max(initial=0), STEP), z) for part in parts], threads
-    )
-
-    ticks = np.arange(len(z)) + np.repeat(tick[firsts] - places, counts)
-    index = np.full(len(z), -1)
-    index[(places - tick[firsts])[np.cumsum(apart) - 1] + tick[order]] = order
-    frame, real = steps.frames_at(np.arange(steps.tick[-1] + 1))
-    estimates = Estimates(frame[ticks], np.repeat(ids[firsts], counts), z, index)
-    if real.all():
-        return estimates, ticks
-    return Estimates(*(column[real[ticks]] for column in estimates)), ticks[real[ticks]]
+    index = np.full(counts.sum(), -1)
+    index[np.repeat(places - tick[firsts], lasts - firsts + 1) + tick] = order
+    return np.column_stack([order[firsts], order[lasts], tick[firsts], counts, places]), index

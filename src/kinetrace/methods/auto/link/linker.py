@@ -20,7 +20,8 @@ from kinetrace.methods.auto.nodes import take
 from kinetrace.methods.auto.settings import Settings, longest_link
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.dynamics import laws_of
-from kinetrace.motion.filter import LAW, Records
+from kinetrace.motion.filter import LAW
+from kinetrace.weighing.neighbours import neighbours_of
 
 _FIRST_REPORTS = 24  # intervals that a link may span in the first pass, when thousands of reports are still loose
 
@@ -29,15 +30,10 @@ class Linker:
     """Links a survey's nodes in place. They are seeded by the ``tracklets`` given, or by clear nearest neighbours."""
 
     def __init__(
-        self,
-        survey: Survey,
-        request: Request,
-        settings: Settings,
-        lives: Lives,
-        neighbours: Records,
-        tracklets: Ints | None,
+        self, survey: Survey, request: Request, settings: Settings, lives: Lives, tracklets: Ints | None
     ) -> None:
         nodes, steps = survey.nodes, survey.steps
+        self.neighbours = neighbours_of(nodes, request.threads)
         self.nodes, self._width, self._settings = nodes, survey.width, settings
         self._longest = longest_link(settings, steps.rate, request.max_gap, steps.stride, steps.staggered)
         scoring = blank_scoring(settings, request, steps.stride / survey.units.unit)
@@ -53,7 +49,7 @@ class Linker:
             nodes["next"][i], nodes["prev"][j], nodes["locked"][j] = j, i, True
             imposed += int(np.count_nonzero(nodes["tick"][j] - nodes["tick"][i] > self._longest))
         elif self._longest:
-            seed(nodes, neighbours, scoring["max_speed"][0])
+            seed(nodes, self.neighbours, scoring["max_speed"][0])
         starts = frame_starts(nodes["frame"])
         ticks = nodes["tick"][starts[:-1]]
         self._spans = Spans(starts, ticks, survey.width, self._longest, lives.weak_reach, request.threads, imposed)
@@ -103,6 +99,10 @@ class Linker:
             for a, b in evaded:
                 part(self.nodes, a, b, self.graph.scoring["max_speed"][0], self._longest)
             self._obey(constraints)
+
+    def finish(self) -> None:
+        """Free all but the graph. No move can follow."""
+        del self.neighbours, self._spans
 
     def _obey(self, constraints: Constraints) -> None:
         self._filtered = False
