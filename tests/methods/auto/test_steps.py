@@ -55,10 +55,11 @@ def test_a_second_start_gets_the_nodes_as_they_were_surveyed(monkeypatch):
         assert after[name] == pytest.approx(before[name], abs=1e-12), name
 
 
-@pytest.mark.parametrize(("missed", "passes"), [(0, 4), (0.6, 5)])
-def test_passes_stop_once_the_links_have_settled(missed, passes):
+@pytest.mark.parametrize(("targets", "missed", "passes"), [(60, 0, 4), (150, 0.6, 5), (15, 0, 6)])
+def test_passes_stop_once_the_links_of_a_large_recording_have_settled(targets, missed, passes):
     random, begun = np.random.default_rng(0), []
-    table = table_of(lines(random.uniform(0, 3000, (15, 2)), random.normal(0, 1, (15, 2)), 200, noise=0.1))
+    starts = random.uniform(0, 200 * targets, (targets, 2))
+    table = table_of(lines(starts, random.normal(0, 1, (targets, 2)), 200, noise=0.1))
     table = table.filter(random.random(len(table)) >= missed)
     tracks = kt.track(table, progress=lambda stage, done, total: begun.append(done) if total > 1 else None)
     assert max(begun) + 1 == passes

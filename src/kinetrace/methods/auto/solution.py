@@ -23,6 +23,7 @@ from kinetrace.methods.auto.survey.recording import Survey
 
 _SETTLING = 30  # a pass that changes at most this many times the settled share is followed by one of any reach
 _MOST_PASSES = 6
+_MANY = 10_000  # nodes. With fewer, passes cost little beside the fits, and all are made
 # A lineage solves the links again, so a rougher start serves it, unless neighbours are too few to forecast from.
 _FEW = 50  # in a frame
 
@@ -114,11 +115,12 @@ def _passes(linker: Linker, settings: Settings, rough: bool) -> Iterator[tuple[f
         yield from ((0.06, {"motion"}), (1, everything))
         return
     yield from ((0.02, {"motion"}), (0.06, {"drift", "motion"}), (0.15, set()))
-    if linker.changed < _SETTLING * settings.settled:
+    settled = settings.settled if len(linker.nodes) >= _MANY else 0.0
+    if linker.changed < _SETTLING * settled:
         yield 1, everything
     else:
         yield from ((0.4, everything), (1, set()))
-    if linker.changed >= settings.settled:
+    if linker.changed >= settled:
         yield 1, set()
 
 
