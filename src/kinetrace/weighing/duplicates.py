@@ -5,6 +5,7 @@ from kinetrace.data.geometry import Flags, Floats, Ints
 
 MOST_NEIGHBOURS = 1000
 _PENALTY = 2.2
+COPY = 0.85  # an IoU. Many detectors suppress overlaps only within a class, so a van comes as a car and as a truck
 
 
 @subroutine
@@ -41,6 +42,8 @@ def overlaps(frame: Ints, boxes: Floats, counted: Flags, out: Floats) -> None:
 @subroutine
 def discounted(trust: float, overlap: float) -> float:
     """The trust in a box that has this IoU with a better one. If it is doubtful, it is most often a second box."""
+    if overlap > COPY:
+        return 0.0
     return trust ** (1 + _PENALTY * min(2.5 * overlap - 0.5, 1.0)) if overlap > 0.2 else trust
 
 

@@ -37,17 +37,23 @@ class Scored(NamedTuple):
         """The trust from which a detection is worth linking."""
         return _LEAST_FOR_BOXES if self.geometry.shape[1] == len(BOX) else _LEAST_FOR_POINTS
 
+    @property
+    def copies(self) -> Flags:
+        """The boxes that repeat a better one."""
+        return self.trust(UNSCORED) == 0
+
     def runs(self, threads: int = 1) -> Ints:
         """For each detection, the first of the run in which it is: detections that follow each other plainly."""
         nodes = np.zeros(len(self.step), _NODE)
         nodes["frame"] = nodes["tick"] = self.step
-        nodes["kind"], nodes["size"] = self.classes, 1
+        nodes["kind"], nodes["size"] = np.where(self.copies, -1, self.classes), 1
         measure(nodes, self.geometry, *Units.of(self.geometry))
         return run_starts(nodes, neighbours_of(nodes, threads))
 
     def curve(self, runs: Ints, rate: float | None, doubt: float = 0) -> Trust:
         """What each score is worth, by how often the detections that have it are in long runs."""
-        return learn_trust(self.score, chain_lengths(runs).astype(float), rate, _TRUSTED, doubt)
+        own = ~self.copies
+        return learn_trust(self.score[own], chain_lengths(runs)[own].astype(float), rate, _TRUSTED, doubt)
 
     def trust(self, curve: Trust) -> Floats:
         """The trust in each detection: its score's, or less for a box that lies on a better one."""

@@ -12,7 +12,8 @@ from kinetrace.data.compiled import subroutine
 from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats, Ints
 from kinetrace.motion.filter import Records
-from kinetrace.weighing.neighbours import BEFORE, chain_lengths, chain_starts, mutual
+from kinetrace.weighing.duplicates import COPY
+from kinetrace.weighing.neighbours import BEFORE, chain_lengths, chain_starts, mutual, neighbours_of
 
 DOUBT = 15.0  # in a stream, the steady runs that weigh as much as the assumed worth of scores
 LEAST_FRAMES = 20  # of a stream; fewer show nothing of what scores are worth
@@ -65,9 +66,11 @@ def with_known_targets(trust: Floats, curve: Trust, score: Floats, frame: Ints, 
     return trust
 
 
-def run_lengths(nodes: Records, found: Records) -> Floats:
-    """For each node, the length of the run of plain steps that it belongs to."""
-    return chain_lengths(run_starts(nodes, found)).astype(float)
+def scores_and_runs(nodes: Records, score: Floats, threads: int) -> tuple[Floats, Floats]:
+    """Each node's score, and the length of its run of plain steps; but without copies, which break a target's run."""
+    own = nodes["duplicate"] <= COPY
+    nodes = nodes if own.all() else nodes[own]
+    return score[own], chain_lengths(run_starts(nodes, neighbours_of(nodes, threads))).astype(float)
 
 
 def run_starts(nodes: Records, found: Records) -> Ints:

@@ -145,3 +145,19 @@ def test_a_box_is_doubted_beside_a_detection_that_no_track_took():
     assert row in crowded.head(2).select("row", "previous_row").row(0)
     doubts = [1 - each.filter(row=row)["link_confidence"].item() for each in (plain, crowded)]
     assert doubts[1] > 5 * doubts[0]
+
+
+@pytest.mark.parametrize("delay", [0, 5, None])
+@pytest.mark.parametrize("method", ["auto", "gnn"])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_target_that_is_reported_twice_is_one_track_of_its_better_boxes(method, delay, seed):
+    random = np.random.default_rng(seed)
+    van = as_boxes(lines([(0, 900)], [(0, 0)], 300, 0.7, seed), SIZE)
+    twice = van + random.uniform(-0.6, 0.6, (2, *van.shape[1:]))
+    table = scored(table_of(np.concatenate([walking(frames=300, seed=seed), twice])), [0.9] * 6 + [0.75] * 2, 0.04)
+    ids = kt.track(table, method=method, fps=10, delay=delay).ids
+    of_van = table.with_columns(id=ids).filter(pl.col("truth") >= 6)
+    is_better = pl.col("score") == pl.col("score").max().over("frame")
+    assert (of_van.filter(~is_better)["id"] == -1).all()
+    (only,) = of_van.filter(is_better, pl.col("frame") >= 5)["id"].unique()
+    assert only >= 0

@@ -23,7 +23,7 @@ from kinetrace.motion.filter import LAW, Records
 from kinetrace.motion.fit import Fit
 from kinetrace.motion.looks import LOOK_LAW
 from kinetrace.weighing.neighbours import BEFORE, CLEAR, mutual, neighbours_of
-from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, assumed_trust, learn_trust, run_lengths
+from kinetrace.weighing.trust import DOUBT, LEAST_FRAMES, assumed_trust, learn_trust, scores_and_runs
 
 STAGES = ("runs", "trust", "scene", "rates", "sample", "fit")
 _LONGEST_FITTED = 32  # steps in a link. Longer ones are rare, and each trial would need laws for every length
@@ -121,7 +121,7 @@ class Learner:
     def _count_runs(self, history: History, first: int) -> None:
         nodes, score = history.nodes[first : history.count], history.entries["score"][first : history.count]
         if nodes["tick"][-1] - nodes["tick"][0] >= LEAST_FRAMES and score.min() < score.max():
-            self._runs, self._scores = run_lengths(nodes, neighbours_of(nodes, 1)), score.copy()
+            self._scores, self._runs = scores_and_runs(nodes, score, 1)
         elif score.min() < score.max():
             self.model = replace(self.model, trust=assumed_trust(score))
 

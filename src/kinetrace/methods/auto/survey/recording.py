@@ -17,8 +17,7 @@ from kinetrace.methods.auto.survey.populations import Populations
 from kinetrace.methods.auto.survey.steps import Steps
 from kinetrace.motion.filter import Records
 from kinetrace.motion.units import Units, measure
-from kinetrace.weighing.neighbours import neighbours_of
-from kinetrace.weighing.trust import UNSCORED, Trust, learn_trust, run_lengths, with_known_targets
+from kinetrace.weighing.trust import UNSCORED, Trust, learn_trust, scores_and_runs, with_known_targets
 
 _CLASS_FAVOUR = 0.2  # nats a detection for a fast class, whose few links weigh less than chance in the rest's fit
 
@@ -57,16 +56,16 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
     nodes["clock"] = np.repeat(steps.clock, sizes)
     nodes["kind"] = recording.classes
 
-    score, trust = np.zeros(len(recording)), UNSCORED
+    score, trust, field = np.zeros(len(recording)), UNSCORED, field_of(recording.geometry)
     if recording.score is not None:
         score = recording.score
         if given:
             trust = given.trust
         else:
-            runs = run_lengths(nodes, neighbours_of(nodes, request.threads))
-            trust = learn_trust(score, runs, steps.rate, settings.trusted)
+            describe(nodes, recording.geometry, score, np.zeros(len(score)), field, settings)  # to find the copies
+            trust = learn_trust(*scores_and_runs(nodes, score, request.threads), steps.rate, settings.trusted)
     trusted = with_known_targets(trust.at(score), trust, score, recording.frame, request.targets)
-    describe(nodes, recording.geometry, score, trusted, field_of(recording.geometry), settings)
+    describe(nodes, recording.geometry, score, trusted, field, settings)
     if recording.keypoints is not None:  # a partial pose's centre is as unsure as a faint detection
         nodes["faint"] = np.maximum(nodes["faint"], np.isnan(recording.keypoints[..., 0]).mean(1) ** 2)
     used = _worth_linking(nodes, recording, request, settings)
