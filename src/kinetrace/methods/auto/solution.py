@@ -81,7 +81,9 @@ def solve(
     nodes, crowd = linker.nodes, len(survey.nodes) / len(np.unique(survey.steps.tick))
     drift, cost, motion = np.zeros((len(survey.poses), 3 if survey.width == 3 else 2)), 0.0, None
     rough = (request.divisions or request.merges) and crowd > _FEW
-    for n, (reach, learning) in enumerate(_passes(linker, settings, rough)):
+    # Spans of a long recording share a given model, and agree better where they overlap after all passes.
+    settled = settings.settled if len(nodes) >= _MANY and not given else 0.0
+    for n, (reach, learning) in enumerate(_passes(linker, settled, rough)):
         request.progress("linking", n, _MOST_PASSES)
         if "drift" in learning and not (survey.steps.staggered or survey.live):
             before, (drift, cost) = drift, shared_motion(nodes, drift)
@@ -108,14 +110,13 @@ def solve(
     return Solution(survey, lives, linker, motion, rates, poses, log_prior)
 
 
-def _passes(linker: Linker, settings: Settings, rough: bool) -> Iterator[tuple[float, set[str]]]:
+def _passes(linker: Linker, settled: float, rough: bool) -> Iterator[tuple[float, set[str]]]:
     """Each pass's longest link, as a share of the longest of all, and what is learned before it, besides the rates."""
     everything = {"drift", "motion", "features"}
     if rough:
         yield from ((0.06, {"motion"}), (1, everything))
         return
     yield from ((0.02, {"motion"}), (0.06, {"drift", "motion"}), (0.15, set()))
-    settled = settings.settled if len(linker.nodes) >= _MANY else 0.0
     if linker.changed < _SETTLING * settled:
         yield 1, everything
     else:
