@@ -54,6 +54,11 @@ def stable_order(keys: Ints) -> Ints:
     return order if span < 2**16 else order[np.argsort((keys >> 16).astype(np.uint16)[order], kind="stable")]
 
 
+def track_order(ids: Ints) -> Ints:
+    """The places of the detections that are in a track: by id, and within a track as they come."""
+    return stable_order(ids)[np.count_nonzero(ids < 0) :]
+
+
 def consecutive(ids: Ints) -> tuple[Ints, Ints]:
     """The two ends of every link, given ids in time order."""
     order = stable_order(ids)

@@ -13,7 +13,7 @@ from kinetrace.data.footage import Footage
 from kinetrace.data.geographic import geographic_names, in_degrees
 from kinetrace.data.geometry import Ints
 from kinetrace.data.lineage import families, with_events
-from kinetrace.data.linking import Linking, stable_order
+from kinetrace.data.linking import Linking, stable_order, track_order
 from kinetrace.data.poses import Poses
 from kinetrace.data.recording import Recording
 
@@ -76,7 +76,7 @@ def trajectory_table(
         geometry = in_degrees(geometry, recording.plane, given.table)
     confidence = np.full(len(recording), np.nan) if linking.confidence is None else linking.confidence
     ids = renumber(ids)
-    order = stable_order(ids)[np.count_nonzero(ids < 0) :]
+    order = track_order(ids)
     order = order[stable_order(frame[order])]
     index = index[order]
     table = pl.DataFrame(

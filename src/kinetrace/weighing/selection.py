@@ -37,23 +37,17 @@ class Scored(NamedTuple):
         """The trust from which a detection is worth linking."""
         return _LEAST_FOR_BOXES if self.geometry.shape[1] == len(BOX) else _LEAST_FOR_POINTS
 
-    @property
-    def copies(self) -> Flags:
-        """The boxes that repeat a better one."""
-        return self.trust(UNSCORED) == 0
+    def learn(self, rate: float | None, doubt: float = 0, threads: int = 1) -> tuple[Trust, Ints]:
+        """What each score is worth, by how often the detections that have it are in long runs; and each one's run.
 
-    def runs(self, threads: int = 1) -> Ints:
-        """For each detection, the first of the run in which it is: detections that follow each other plainly."""
-        nodes = np.zeros(len(self.step), _NODE)
+        A run is of detections that follow each other plainly, and is named by its first. Copies run apart.
+        """
+        own, nodes = self.trust(UNSCORED) > 0, np.zeros(len(self.step), _NODE)
         nodes["frame"] = nodes["tick"] = self.step
-        nodes["kind"], nodes["size"] = np.where(self.copies, -1, self.classes), 1
+        nodes["kind"], nodes["size"] = np.where(own, self.classes, -1), 1
         measure(nodes, self.geometry, *Units.of(self.geometry))
-        return run_starts(nodes, neighbours_of(nodes, threads))
-
-    def curve(self, runs: Ints, rate: float | None, doubt: float = 0) -> Trust:
-        """What each score is worth, by how often the detections that have it are in long runs."""
-        own = ~self.copies
-        return learn_trust(self.score[own], chain_lengths(runs)[own].astype(float), rate, _TRUSTED, doubt)
+        runs = run_starts(nodes, neighbours_of(nodes, threads))
+        return learn_trust(self.score[own], chain_lengths(runs)[own].astype(float), rate, _TRUSTED, doubt), runs
 
     def trust(self, curve: Trust) -> Floats:
         """The trust in each detection: its score's, or less for a box that lies on a better one."""
@@ -72,9 +66,8 @@ def worth_linking(recording: Recording, threads: int = 1) -> Flags:
         return np.ones(len(recording), bool)
     sizes, frames = np.diff(recording.starts), recording.frame[recording.starts[:-1]]
     scored = Scored(np.repeat(np.arange(len(sizes)), sizes), recording.geometry, recording.classes, score)
-    runs = scored.runs(threads)
-    trust = scored.trust(scored.curve(runs, _step_rate(frames, recording.fps)))
-    return trusted_stretches(runs, trust, scored.least_trust)
+    curve, runs = scored.learn(_step_rate(frames, recording.fps), threads=threads)
+    return trusted_stretches(runs, scored.trust(curve), scored.least_trust)
 
 
 def trusted_stretches(runs: Ints, trust: Floats, least: float) -> Flags:
@@ -122,7 +115,7 @@ class LiveSelection:
             self._curve = assumed_trust(past.score)
         else:
             doubt = DOUBT if past.geometry.shape[1] == len(BOX) else 0  # one false box that recurs can mislead
-            self._curve = past.curve(past.runs(), _step_rate(np.array(self._frames), self._fps), doubt)
+            self._curve, _ = past.learn(_step_rate(np.array(self._frames), self._fps), doubt)
         self._next_fit = self._steps + (1 if early else min(self._steps // 2, _LONGEST_WAIT))
 
     def state(self) -> dict[str, Any]:

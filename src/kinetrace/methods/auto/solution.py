@@ -18,7 +18,7 @@ from kinetrace.methods.auto.link.scoring import SHORT, Lives, settings_with
 from kinetrace.methods.auto.model import Model
 from kinetrace.methods.auto.nodes import unlinked
 from kinetrace.methods.auto.settings import Settings
-from kinetrace.methods.auto.survey.camera.poses import UNMOVED
+from kinetrace.methods.auto.survey.camera.poses import any_moved
 from kinetrace.methods.auto.survey.recording import Survey
 
 _SETTLING = 30  # a pass that changes at most this many times the settled share is followed by one of any reach
@@ -63,7 +63,7 @@ class Solution(NamedTuple):
 
     def noise(self) -> Floats | None:
         """What smoothing may remove."""
-        return least_noise(self.linker.nodes, self.survey.width, bool((self.poses != UNMOVED).any()))
+        return least_noise(self.linker.nodes, self.survey.width, any_moved(self.poses))
 
     def model(self) -> Model:
         """What carries over to another recording."""

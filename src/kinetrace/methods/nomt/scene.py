@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.linking import track_order
 from kinetrace.data.recording import frame_starts
 from kinetrace.methods.base import Sighting
 from kinetrace.methods.nomt.evidence import Evidence
@@ -93,6 +94,6 @@ def clean_targets(scene: Scene) -> Targets:
 
 
 def _grouped(ids: Ints) -> Targets:
-    members = np.argsort(ids, kind="stable")[np.count_nonzero(ids < 0) :]
+    members = track_order(ids)
     starts = frame_starts(ids[members])
     return Targets(ids[members[starts[:-1]]], starts, members)

@@ -8,6 +8,7 @@ import numpy as np
 
 from kinetrace.data.errors import InputError
 from kinetrace.data.geometry import Flags, Floats, Ints, iou
+from kinetrace.data.linking import track_order
 from kinetrace.data.recording import Recording, frame_starts
 from kinetrace.data.request import Request
 from kinetrace.data.scores import detection_log_odds
@@ -30,7 +31,7 @@ class Tracklets:
     @classmethod
     def of(cls, recording: Recording, ids: Ints, step: int = 1) -> Self:
         """From each detection's tracklet, -1 for none."""
-        members = np.argsort(ids, kind="stable")[np.count_nonzero(ids < 0) :]
+        members = track_order(ids)
         return cls(recording, members, frame_starts(ids[members]), step)
 
     def __len__(self) -> int:

@@ -3,10 +3,10 @@
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.data.linking import Estimates, stable_order
+from kinetrace.data.linking import Estimates, track_order
 from kinetrace.data.threads import in_parallel
 from kinetrace.methods.auto.settings import Settings
-from kinetrace.methods.auto.survey.camera.poses import UNMOVED, inverted, posed
+from kinetrace.methods.auto.survey.camera.poses import any_moved, inverted, posed
 from kinetrace.methods.auto.survey.recording import Survey
 from kinetrace.motion.dynamics import AXIS_PARAMETERS, aligned, by_axes, laws_of
 from kinetrace.motion.filter import Records
@@ -42,7 +42,7 @@ def smoothed(
     """Each track in the user's coordinates, with gaps of up to ``fill`` steps filled."""
     stretches, index = _stretches(survey.nodes["tick"], ids, fill)
     firsts, _, begins, counts, places = stretches.T
-    moved = bool((poses != UNMOVED).any())
+    moved = any_moved(poses)
     z: Floats = np.empty((len(index), max(survey.width, 3) if moved else survey.width))
     parts = np.array_split(stretches, threads if len(z) > 10_000 else 1)
     jobs = [(survey.nodes, laws, part, restraint, aligned(counts.max(initial=0), STEP), z) for part in parts]
@@ -65,7 +65,7 @@ def smoothed(
 
 def _stretches(tick: Ints, ids: Ints, fill: int) -> tuple[Ints, Ints]:
     """The stretches between longer gaps, as :func:`smooth` takes them; and the node in each of their rows, or -1."""
-    order = stable_order(ids)[np.count_nonzero(ids < 0) :]
+    order = track_order(ids)
     tick = tick[order]
     apart = np.append(True, (np.diff(ids[order]) != 0) | (np.diff(tick) > max(fill, 1)))[: len(order)]
     firsts, lasts = np.flatnonzero(apart), np.flatnonzero(np.roll(apart, -1))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.geometry import Floats, Ints
-from kinetrace.methods.auto.nodes import AGES, LONGEST, ZONES
+from kinetrace.methods.auto.nodes import AGES, LONGEST, ZONES, blank_nodes
 from kinetrace.motion.dynamics import aligned
-from kinetrace.motion.filter import Records, belief_record, forecast_record
+from kinetrace.motion.filter import LAW, Records, belief_record, forecast_record
 from kinetrace.motion.looks import LOOK, LOOK_BELIEF, LOOK_LAW
 from kinetrace.solvers.assignment import Matching, workspace
 from kinetrace.solvers.grid import Grid, empty_grid
@@ -95,6 +95,11 @@ class Association(NamedTuple):
 def bare_graph(nodes: Records, laws: Records, scoring: Records) -> Graph:
     """A graph without looks or relations."""
     return Graph(nodes, laws, scoring, np.zeros(0, LOOK), np.zeros((0, 0), np.int8))
+
+
+def blank_graph() -> Graph:
+    """One that serves only for its types, to compile a kernel by."""
+    return bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING))
 
 
 def room(capacity: int, axes: int) -> tuple[Front, Association]:

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from kinetrace.data.ahead import Ahead
 from kinetrace.data.compiled import bound, lean_kernel, subroutine, wide
 from kinetrace.methods.auto.link.candidates import find_in_frame, forecast_heads, remember
 from kinetrace.methods.auto.link.evidence import birth, death, gain_of, start, step
 from kinetrace.methods.auto.link.joins import rejoin
 from kinetrace.methods.auto.link.reassignment import reassign
-from kinetrace.methods.auto.link.records import SCORING, Association, Front, Graph, bare_graph, room
-from kinetrace.methods.auto.nodes import SAFE_LLR, blank_nodes
-from kinetrace.motion.filter import LAW, expected, next_step
+from kinetrace.methods.auto.link.records import Association, Front, Graph, blank_graph, room
+from kinetrace.methods.auto.nodes import SAFE_LLR
+from kinetrace.motion.filter import expected, next_step
 from kinetrace.motion.lanes import load, on_axis
 
 RELINK, ADVANCE = 1, 2  # what a sweep does at each frame; both, as a rule
@@ -40,7 +38,7 @@ def sweep(graph: Graph, front: Front, association: Association, begin: int, stop
 
 
 def _bind_sweep(axes: int) -> Callable[..., None]:
-    return bound(sweep, bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING)), *room(1, axes), 0, 0, 0)
+    return bound(sweep, blank_graph(), *room(1, axes), 0, 0, 0)
 
 
 sweep_for = Ahead(sweep, _bind_sweep)  # `sweep` for so many axes, without the cost of dispatch

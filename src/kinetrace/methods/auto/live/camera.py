@@ -5,7 +5,7 @@ from typing import Any
 from kinetrace.data.compiled import subroutine
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.live.history import fields_of, fill
-from kinetrace.methods.auto.survey.camera.poses import UNMOVED
+from kinetrace.methods.auto.survey.camera.poses import UNMOVED, any_moved
 from kinetrace.methods.auto.survey.camera.registration import add_voter, fresh_registration, register_frame
 from kinetrace.methods.auto.survey.camera.voting import VOTERS
 from kinetrace.motion.filter import Records
@@ -24,7 +24,7 @@ class Registrar:
     def adopt(self, state: Records | None, pose: Floats) -> None:
         """Go on from what registering the recent past has learned, or from nothing."""
         self.registration = fresh_registration(self._width, False, jumps_only=True) if state is None else state
-        self.registration["pose"], self.pose = pose, UNMOVED if (pose == UNMOVED).all() else pose
+        self.registration["pose"], self.pose = pose, pose if any_moved(pose) else UNMOVED
 
     def follow(self) -> None:
         """Take up the pose that ``registration`` has."""

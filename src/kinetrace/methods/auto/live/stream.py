@@ -115,12 +115,12 @@ class AutoStream:
         self._advance(sighting.clock)
         self._frames, history.count = self._frames + 1, begin + count
         was_scored, self._scored = self._scored, sighting.score is not None
-        model = self._learner.model if self._learner else self._given
+        model = self.model or self._given
         interval = model.interval if model else None
         if self._frames <= _COLD:  # the frame first has to show the terms that it is entered in
             self._enter(sighting, begin, interval)
             self._warm_up()
-        elif self._applied[2] != (interval or self._clock.stride) or was_scored != self._scored:
+        elif self._applied[2] != self._step or was_scored != self._scored:
             self._apply()
         self._enter(sighting, begin, interval)
         if self._frames > _COLD:
@@ -185,10 +185,8 @@ class AutoStream:
 
     def _edges(self) -> Floats:
         """The left and right edge of the view as it is now, in the model's coordinates."""
-        z = np.zeros((2, 4))
-        z[:, 0] = (
-            self._terms.field[:, 0] - self._images.position[0] - self._terms.units.origin[0]
-        ) / self._terms.units.unit
+        z, (origin, unit) = np.zeros((2, 4)), self._terms.units
+        z[:, 0] = (self._terms.field[:, 0] - self._images.position[0] - origin[0]) / unit
         return posed(z, np.tile(self._registrar.pose, (2, 1)))[:, 0]
 
     def _solve(self) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.linking import track_order
 from kinetrace.data.request import Request
 from kinetrace.methods.auto.link.records import Graph
 from kinetrace.methods.auto.reid.likeness import Likeness
@@ -72,7 +73,7 @@ def _prior(nodes: Records, tracklets: Tracklets, head: Ints, tail: Ints, seconds
     births = np.count_nonzero(np.isnan(tracklets.confidence)) / duration
     absent = seconds[j] - seconds[i]
     when = -np.log((absent + _SHORT) * np.log1p(duration / _SHORT) * births)
-    order = np.argsort(tracklets.of_node, kind="stable")[np.count_nonzero(tracklets.of_node < 0) :]
+    order = track_order(tracklets.of_node)
     wander, move = Wander.of(nodes["z"][order], tracklets.of_node[order]), nodes["z"][j] - nodes["z"][i]
     where = wander.log_ratio(move, nodes["clock"][j] - nodes["clock"][i]) - wander.log_ratio(move, np.full(len(i), 1e9))
     return when + np.log((_LOST * np.exp(where) + absent) / (_LOST + absent))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kinetrace.data.geometry import Flags, Floats, Ints
+from kinetrace.data.linking import track_order
 from kinetrace.motion.filter import Records
 
 _SURE = 0.95  # the confidence from which a link is taken as right,
@@ -32,7 +33,7 @@ def cut_tracks(
 
     What lies between them, such as the boxes inside an occlusion, stays with its own side of that link.
     """
-    order = np.argsort(ids, kind="stable")[np.count_nonzero(ids < 0) :]
+    order = track_order(ids)
     track, time, starts = ids[order], seconds[order], np.diff(ids[order], prepend=-1) != 0
     missed = (np.diff(time, prepend=0) > _BRIEF) & (np.diff(nodes["tick"][order], prepend=0) > 1)
     doubtful = ~starts & ~fixed[order] & ((confidence[order] < _SURE) | missed)

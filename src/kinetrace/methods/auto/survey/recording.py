@@ -62,7 +62,8 @@ def survey_of(recording: Recording, request: Request, given: Model | None, setti
         if given:
             trust = given.trust
         else:
-            describe(nodes, recording.geometry, score, np.zeros(len(score)), field, settings)  # to find the copies
+            if recording.is_boxes:  # to find the copies
+                describe(nodes, recording.geometry, score, np.zeros(len(score)), field, settings)
             trust = learn_trust(*scores_and_runs(nodes, score, request.threads), steps.rate, settings.trusted)
     trusted = with_known_targets(trust.at(score), trust, score, recording.frame, request.targets)
     describe(nodes, recording.geometry, score, trusted, field, settings)

@@ -10,7 +10,7 @@ from kinetrace.data.compiled import bound
 from kinetrace.data.durations import steps_in
 from kinetrace.data.geometry import Floats
 from kinetrace.methods.auto.boxes import network
-from kinetrace.methods.auto.link.records import OPTIONS, SCORING, bare_graph, room
+from kinetrace.methods.auto.link.records import OPTIONS, blank_graph, room
 from kinetrace.methods.auto.live.answer.rows import ROW
 from kinetrace.methods.auto.live.boxes.links import link_frame, summarise
 from kinetrace.methods.auto.live.boxes.norms import NORMS, adapt_norms
@@ -19,8 +19,8 @@ from kinetrace.methods.auto.live.boxes.rows import show_frame
 from kinetrace.methods.auto.live.history import ENTRY, fields_of, fill
 from kinetrace.methods.auto.live.window import Window
 from kinetrace.methods.auto.model import Model
-from kinetrace.methods.auto.nodes import OPEN, blank_nodes
-from kinetrace.motion.filter import LAW, Records
+from kinetrace.methods.auto.nodes import OPEN
+from kinetrace.motion.filter import Records
 from kinetrace.weighing.trust import Trust
 
 _COAST = 1.0  # seconds for which an unseen track may be shown
@@ -28,7 +28,7 @@ _COAST = 1.0  # seconds for which an unseen track may be shown
 
 @cache
 def _kernels() -> tuple[Callable[..., int], Callable[..., tuple[int, int]]]:
-    graph, (front, association) = bare_graph(blank_nodes(1), np.zeros(1, LAW), np.zeros(1, SCORING)), room(1, 4)
+    graph, (front, association) = blank_graph(), room(1, 4)
     entries, pairs, tracks, norms, layers, rows = (
         np.zeros(1, kind) for kind in (ENTRY, PAIR, TRACK, NORMS, network.FAN, ROW)
     )

@@ -13,6 +13,11 @@ from kinetrace.data.geometry import Floats
 UNMOVED = np.array([1.0, 0, 0, 0, 0])
 
 
+def any_moved(poses: Floats) -> bool:
+    """Whether a pose, or any of several, moves anything."""
+    return bool((poses != UNMOVED).any())
+
+
 def posed(z: Floats, poses: Floats) -> Floats:
     """Positions, each in its pose. Boxes are only ever shifted."""
     z = z.copy()
